@@ -1,0 +1,145 @@
+import { edgesOf, isRead, isWrite, type Event, type Execution } from "../execution/execution.js";
+import { BitMatrix } from "./bit-matrix.js";
+import * as t from "./build.js";
+import type { FixTerm, Sort, Term } from "./term.js";
+
+/** The base sets and relations of one concrete execution. */
+export interface Structure {
+  readonly size: number;
+  base(name: string, sort: Sort, evaluator: Evaluator): BitMatrix;
+}
+
+/** Computes terms on bitsets. It shares no code with the encoder, and so can check the encoder's answers. */
+export class Evaluator {
+  private readonly cache = new Map<Term, BitMatrix>();
+
+  constructor(
+    readonly structure: Structure,
+    private readonly bindings: ReadonlyMap<Term, BitMatrix> = new Map(),
+    private readonly outer?: Evaluator,
+  ) {}
+
+  static of(execution: Execution): Evaluator {
+    return new Evaluator({ size: execution.events.length, base: (...args) => baseOf(execution, ...args) });
+  }
+
+  get size(): number {
+    return this.structure.size;
+  }
+
+  /** An evaluator with more variables bound. What does not depend on them is computed once, here. */
+  with(bindings: Iterable<readonly [Term, BitMatrix]>): Evaluator {
+    return new Evaluator(this.structure, new Map(bindings), this);
+  }
+
+  value(term: Term): BitMatrix {
+    let result = this.cache.get(term);
+    if (!result) {
+      const inherited = this.outer && !term.free.some((variable) => this.bindings.has(variable));
+      result = inherited ? this.outer.value(term) : this.compute(term);
+      this.cache.set(term, result);
+    }
+    return result;
+  }
+
+  /** The approximations of a fixed point, from the empty one up to the solution. */
+  stages({ variables, args }: FixTerm): Evaluator[] {
+    const stages: Evaluator[] = [];
+    let values = variables.map(({ sort }) => this.empty(sort));
+    for (;;) {
+      const stage = this.with(variables.map((variable, i) => [variable, values[i]]));
+      stages.push(stage);
+      const next = args.map((body) => stage.value(body));
+      if (next.every((value, i) => value.equals(values[i]))) return stages;
+      values = next;
+    }
+  }
+
+  private empty(sort: Sort): BitMatrix {
+    return sort === "set" ? BitMatrix.set(this.size) : BitMatrix.relation(this.size);
+  }
+
+  private compute(term: Term): BitMatrix {
+    switch (term.op) {
+      case "base":
+        return this.structure.base(term.name, term.sort, this);
+      case "variable": {
+        const value = this.bindings.get(term);
+        if (!value) throw new Error(`the variable ${term.name} is not bound`);
+        return value;
+      }
+      case "none":
+        return this.empty(term.sort);
+      case "fix": {
+        const solution = this.stages(term).pop() as Evaluator;
+        t.fix(term.variables, term.args).forEach((sibling, i) => {
+          if (sibling.op === "fix") this.cache.set(sibling, solution.value(term.variables[i]));
+        });
+        return solution.value(term.variables[term.index]);
+      }
+      case "union":
+      case "inter":
+      case "diff":
+      case "seq":
+      case "product": {
+        let result = this.value(term.args[0]);
+        for (let i = 1; i < term.args.length; i++) result = result[term.op](this.value(term.args[i]));
+        return result;
+      }
+      default:
+        return this.value(term.args[0])[term.op]();
+    }
+  }
+}
+
+const MEMBERSHIP = new Map<string, (event: Event) => boolean>([
+  ["_", () => true],
+  ["R", isRead],
+  ["W", isWrite],
+  ["F", ({ type }) => type === "F"],
+  ["IW", ({ thread }) => thread === null],
+]);
+
+/** A read with no source reads the initial value, which is before every write. */
+const FROM_READS = t.diff(t.diff(t.inter(t.product(t.READS, t.WRITES), t.LOC), t.seq(t.inverse(t.RF), t.optional(t.inverse(t.CO)))), t.ID);
+
+function baseOf(execution: Execution, name: string, sort: Sort, evaluator: Evaluator): BitMatrix {
+  const { events } = execution;
+  const size = events.length;
+  if (sort === "set") {
+    const isMember = MEMBERSHIP.get(name) ?? (({ tags }: Event): boolean => tags.includes(name));
+    const set = BitMatrix.set(size);
+    for (let i = 0; i < size; i++) if (isMember(events[i])) set.add(0, i);
+    return set;
+  }
+  switch (name) {
+    case "int":
+      return sameKey(events.map(({ thread }) => thread ?? undefined));
+    case "loc":
+      return sameKey(events.map(({ location }) => location));
+    case "po":
+      return programOrder(events).diff(BitMatrix.relation(size, edgesOf(execution, "unsequenced")));
+    case "fr":
+      return evaluator.value(FROM_READS);
+    default:
+      return BitMatrix.relation(size, edgesOf(execution, name));
+  }
+}
+
+function sameKey(keys: readonly (string | number | undefined)[]): BitMatrix {
+  const relation = BitMatrix.relation(keys.length);
+  const first = keys.map((key) => (key === undefined ? -1 : keys.indexOf(key)));
+  first.forEach((leader, i) => leader >= 0 && relation.add(leader, i));
+  first.forEach((leader, i) => leader >= 0 && relation.addRow(i, relation, leader));
+  return relation;
+}
+
+function programOrder(events: readonly Event[]): BitMatrix {
+  const po = BitMatrix.relation(events.length);
+  for (let i = events.length - 2; i >= 0; i--) {
+    if (events[i].thread === null || events[i].thread !== events[i + 1].thread) continue;
+    po.add(i, i + 1);
+    po.addRow(i, po, i + 1);
+  }
+  return po;
+}

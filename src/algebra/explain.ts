@@ -1,0 +1,162 @@
+import * as t from "./build.js";
+import type { Evaluator } from "./evaluator.js";
+import { anyChoice, findInstance } from "./judge.js";
+import { axiomsOf, cycleRelation, usesWitness, type Axiom, type Model, type Test } from "./model.js";
+import type { Term } from "./term.js";
+
+/** One edge of a cycle or path, between indices of events. */
+export interface Step {
+  readonly from: number;
+  readonly to: number;
+  readonly relation: string;
+  /** The relation of the model, named in the axiom, that this edge is part of. */
+  readonly partOf?: string;
+}
+
+/** Why a model forbids an execution. */
+export interface Violation {
+  readonly axiom: string;
+  readonly test: Test;
+  /** For `~acyclic`, `~irreflexive` and `~empty`: the model needs a cycle or an edge, and there is none. */
+  readonly negated: boolean;
+  /** The cycle, or for `empty`, the path along the offending edge. */
+  readonly cycle: readonly Step[];
+  /** The events in a set that must be empty. */
+  readonly events: readonly number[];
+  /** Existential orders of which no choice satisfies the model. The cycle is that of one choice. */
+  readonly forEvery: readonly string[];
+}
+
+/** Explains an execution that the model is known to forbid. */
+export function explain(model: Model, execution: Evaluator): Violation {
+  const axioms = axiomsOf(model, "consistency");
+  const chosen = execution.with(anyChoice(model, execution));
+  for (const existential of [false, true]) {
+    for (const axiom of axioms.filter((candidate) => usesWitness(model, candidate) === existential)) {
+      const scope = findInstance(axiom, chosen, false);
+      if (!scope) continue;
+      const forEvery = existential ? model.witnesses.map(({ name }) => name) : [];
+      return { ...describe(model, axiom, scope), forEvery };
+    }
+  }
+  throw new Error(`${model.name} allows the execution that it was said to forbid`);
+}
+
+function describe(model: Model, axiom: Axiom, scope: Evaluator): Omit<Violation, "forEvery"> {
+  const { name, test, negated, term } = axiom;
+  const blank = { axiom: name, test, negated, cycle: [], events: [] };
+  if (negated) return blank;
+  const value = scope.value(term);
+  if (term.sort === "set") return { ...blank, events: value.members() };
+  const tracer = new Tracer(model.names, term);
+  if (test === "empty") {
+    const [from, to] = value.edges()[0];
+    const cycle = tracer.trace(term, from, to, { scope });
+    return cycle.length > 0 ? { ...blank, cycle } : { ...blank, events: [from] };
+  }
+  const relation = cycleRelation(axiom);
+  const loops = relation ? t.plus(relation) : term;
+  const starts = scope.value(t.domain(t.inter(loops, t.ID))).members();
+  const cycles = starts.slice(0, 32).map((start) => tracer.trace(loops, start, start, { scope }));
+  const cycle = cycles.reduce((best, next) => (next.length < best.length ? next : best));
+  return { ...blank, cycle, events: cycle.length > 0 ? [] : starts };
+}
+
+interface Context {
+  readonly scope: Evaluator;
+  readonly partOf?: string;
+  /** How to follow an edge of a recursive variable back to the stage that derived it. */
+  readonly unfold?: ReadonlyMap<Term, (from: number, to: number) => Step[]>;
+}
+
+/** Follows an edge of a term down to edges of base relations. */
+class Tracer {
+  constructor(
+    private readonly names: ReadonlyMap<Term, string>,
+    private readonly root: Term,
+  ) {}
+
+  trace(term: Term, from: number, to: number, context: Context): Step[] {
+    const name = this.names.get(term);
+    const inner = term === this.root || context.partOf ? context : { ...context, partOf: name };
+    const steps = this.expand(term, from, to, inner);
+    // `rfe` and `po-loc` say more than `rf` and `po`, and `fr` more than its definition.
+    const refines = steps.length === 1 && (term.op === "inter" || term.op === "diff") && steps[0].relation === leafName(term);
+    if (name && (refines || name === "fr" || name === "rb")) return [step(from, to, name, context.partOf)];
+    return steps;
+  }
+
+  private expand(term: Term, from: number, to: number, context: Context): Step[] {
+    const { scope } = context;
+    const follow = (part: Term, a: number = from, b: number = to): Step[] => this.trace(part, a, b, context);
+    const [first, second] = term.args;
+    switch (term.op) {
+      case "identity":
+        return [];
+      case "union":
+        if (from === to && term.args.includes(t.ID)) return [];
+        return follow(cheapest(term.args.filter((arg) => scope.value(arg).has(from, to))));
+      case "inter":
+        return follow(term.args.reduce((best, arg) => (interest(arg) > interest(best) ? arg : best)));
+      case "diff":
+        return follow(first);
+      case "seq": {
+        const middles = scope.value(first).members(from).filter((k) => scope.value(second).has(k, to));
+        const middle = middles.find((k) => k === from || k === to) ?? middles[0];
+        return [...follow(first, from, middle), ...follow(second, middle, to)];
+      }
+      case "inverse":
+        return follow(first, to, from).reverse().map(inverted);
+      case "plus": {
+        const path = scope.value(first).path(from, to) ?? [];
+        return path.slice(1).flatMap((next, i) => follow(first, path[i], next));
+      }
+      case "fix": {
+        const stages = scope.stages(term);
+        const unfold = new Map(context.unfold);
+        term.variables.forEach((variable, i) =>
+          unfold.set(variable, (a, b) => {
+            const stage = stages.find((candidate) => candidate.value(term.args[i]).has(a, b)) ?? scope;
+            return this.trace(term.args[i], a, b, { ...context, scope: stage, unfold });
+          }),
+        );
+        return unfold.get(term.variables[term.index])?.(from, to) ?? [];
+      }
+      default: {
+        const name = term.op === "base" ? term.name : (this.names.get(term) ?? productName(term));
+        return context.unfold?.get(term)?.(from, to) ?? [step(from, to, name, context.partOf)];
+      }
+    }
+  }
+}
+
+function step(from: number, to: number, relation: string, partOf: string | undefined): Step {
+  return { from, to, relation, ...(partOf && partOf !== relation && { partOf }) };
+}
+
+function inverted({ from, to, relation, partOf }: Step): Step {
+  return step(to, from, relation.endsWith("^-1") ? relation.slice(0, -3) : `${relation}^-1`, partOf);
+}
+
+function productName({ args }: Term): string {
+  return args.map((set) => (set.op === "base" ? set.name : "_")).join("*");
+}
+
+/** The base relation that an intersection or difference narrows. */
+function leafName(term: Term): string | undefined {
+  const parts = term.op === "diff" ? [term.args[0]] : term.args;
+  const leaf = parts.find((part) => part.op === "base" && interest(part) > 1);
+  return leaf?.op === "base" ? leaf.name : undefined;
+}
+
+function cheapest(terms: readonly Term[]): Term {
+  return terms.reduce((best, term) => (term.depth < best.depth ? term : best));
+}
+
+/** Of the operands of an intersection, the one to show: a path says more than a filter such as `loc` or `W*R`. */
+function interest(term: Term): number {
+  if (term.op === "product" || term.op === "identity") return 0;
+  if (term === t.LOC || term === t.INT) return 1;
+  if (term.op === "diff") return interest(term.args[0]);
+  return 1 + term.depth;
+}

@@ -1,0 +1,149 @@
+import { extraRelations, generatedTags, type Vocabulary } from "../execution/vocabulary.js";
+import * as t from "./build.js";
+import { alternatives, subterms, type Term } from "./term.js";
+
+export type Test = "acyclic" | "irreflexive" | "empty";
+
+/**
+ * Only `consistency` decides what a model allows. A `flag` is raised when its test holds, `undefined` behaviour is
+ * reported when its test fails, and `deadness` narrows a search for executions that the model forbids.
+ */
+export type Role = "consistency" | "flag" | "undefined" | "deadness";
+
+/** `variable` is each event of `range` in turn, as a set of one. */
+export interface Quantifier {
+  readonly variable: Term;
+  readonly range: Term;
+}
+
+export interface Axiom {
+  readonly name: string;
+  readonly role: Role;
+  readonly test: Test;
+  readonly negated: boolean;
+  readonly term: Term;
+  readonly forall: readonly Quantifier[];
+}
+
+/** An existential strict order that is total on `over`, or on each location of `over`. */
+export interface Witness {
+  readonly name: string;
+  readonly variable: Term;
+  readonly over: Term;
+  readonly perLocation: boolean;
+  /** Edges that an axiom forces into the order. A search starts from them. */
+  readonly seed: Term;
+}
+
+export interface Model {
+  readonly name: string;
+  readonly axioms: readonly Axiom[];
+  /** Each may depend on the earlier ones. */
+  readonly witnesses: readonly Witness[];
+  /** What the model calls its terms, for explanations. */
+  readonly names: ReadonlyMap<Term, string>;
+}
+
+export function axiomsOf(model: Model, role: Role): Axiom[] {
+  return model.axioms.filter((axiom) => axiom.role === role);
+}
+
+export function termsOfAxiom({ term, forall }: Axiom): Term[] {
+  return [term, ...forall.map(({ range }) => range)];
+}
+
+export function termsOf({ axioms, witnesses }: Model): Term[] {
+  return [...axioms.flatMap(termsOfAxiom), ...witnesses.flatMap(({ over, seed }) => [over, seed])];
+}
+
+export function usesWitness(model: Model, axiom: Axiom): boolean {
+  return termsOfAxiom(axiom).some(({ free }) => model.witnesses.some(({ variable }) => free.includes(variable)));
+}
+
+/** The model with only the axioms in the given roles. */
+export function withRoles(model: Model, ...roles: Role[]): Model {
+  return { ...model, axioms: model.axioms.filter(({ role }) => roles.includes(role)) };
+}
+
+/** Whether consistency depends on the coherence order. */
+export function mentionsCo(model: Model): boolean {
+  const terms = subterms(termsOf(withRoles(model, "consistency")));
+  return terms.has(t.CO) || terms.has(t.FR);
+}
+
+/** The pairs that a witness orders, one way or the other. */
+export function orderedPairs({ over, perLocation }: Pick<Witness, "over" | "perLocation">): Term {
+  return perLocation ? t.inter(t.product(over, over), t.LOC) : t.product(over, over);
+}
+
+export function inclusionAxiom(name: string, part: Term, whole: Term): Axiom {
+  return { name, role: "consistency", test: "empty", negated: false, term: t.diff(part, whole), forall: [] };
+}
+
+export function mapTerms(model: Model, rewrite: (term: Term) => Term): Model {
+  const names = new Map<Term, string>();
+  for (const [term, name] of model.names) if (!names.has(rewrite(term))) names.set(rewrite(term), name);
+  return {
+    ...model,
+    names,
+    witnesses: model.witnesses.map((w) => ({ ...w, over: rewrite(w.over), seed: rewrite(w.seed) })),
+    axioms: model.axioms.map((axiom) => ({
+      ...axiom,
+      term: rewrite(axiom.term),
+      forall: axiom.forall.map(({ variable, range }) => ({ variable, range: rewrite(range) })),
+    })),
+  };
+}
+
+/** The model with every base set and relation that `isEmpty` names folded away. */
+export function withEmptyBases(model: Model, isEmpty: (term: Term & { op: "base" }) => boolean): Model {
+  const rewrite = t.rewriter((term) => (term.op === "base" && isEmpty(term) ? t.none(term.sort) : undefined));
+  return mapTerms(model, (term) => rewrite(term));
+}
+
+/** The model as it stands on free executions of a vocabulary, where some of its names are always empty. */
+export function onFreeExecutions(model: Model, vocabulary: Vocabulary): Model {
+  const { kinds, initialTags, looseRmw, dependencies } = vocabulary;
+  const filled = new Set([
+    ...["_", "R", "W", "po", "rf", "co", "fr", "loc", "int"],
+    ...generatedTags(vocabulary),
+    ...extraRelations(vocabulary),
+    ...(initialTags ? ["IW"] : []),
+    ...(kinds.some(({ type }) => type === "F") ? ["F"] : []),
+    ...(looseRmw || kinds.some(({ pairing }) => pairing) ? ["rmw"] : []),
+    ...(kinds.some(({ pairing }) => pairing === "amo") ? ["amo"] : []),
+    ...(dependencies ? ["addr", "data", "ctrl"] : []),
+  ]);
+  return withEmptyBases(model, ({ name }) => !filled.has(name));
+}
+
+/** The model with a coherence order of its own choice in place of the execution's. */
+export function hideCo(model: Model): Model {
+  if (!mentionsCo(model)) return model;
+  const order = t.variable("hidden co", "relation");
+  const seed = t.inter(t.product(t.INITIAL, t.diff(t.WRITES, t.INITIAL)), t.LOC);
+  const sourceless = t.inter(t.product(t.diff(t.READS, t.range(t.RF)), t.WRITES), t.LOC);
+  const fr = t.diff(t.union(t.seq(t.inverse(t.RF), order), sourceless), t.ID);
+  const rewrite = t.rewriter((term) => (term === t.CO ? order : term === t.FR ? fr : undefined));
+  const hidden = mapTerms(withRoles(model, "consistency"), (term) => rewrite(term));
+  return {
+    ...model,
+    witnesses: [{ name: "co", variable: order, over: t.WRITES, perLocation: true, seed }, ...hidden.witnesses],
+    axioms: [
+      inclusionAxiom("initial-writes-first", seed, order),
+      ...hidden.axioms,
+      // Deadness describes the execution that is shown, so it keeps that execution's own order.
+      ...axiomsOf(model, "deadness"),
+    ],
+    names: new Map([...hidden.names, [order, "co"], [fr, "fr"]]),
+  };
+}
+
+/** The relation whose cycles violate the axiom, if that is all it forbids. Closures add no cycles, so they go. */
+export function cycleRelation({ test, term }: Axiom): Term | undefined {
+  if (test !== "acyclic" && (test !== "irreflexive" || term.op !== "plus")) return undefined;
+  const parts = alternatives(term, true);
+  return parts.length === alternatives(term).length && parts.every((part) => alternatives(term).includes(part))
+    ? term
+    : t.unionOf("relation", parts);
+}

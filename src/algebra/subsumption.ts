@@ -1,0 +1,42 @@
+import { axiomsOf, cycleRelation, usesWitness, type Axiom, type Model } from "./model.js";
+import { alternatives } from "./term.js";
+
+/** Whether `strong` implies `weak` by syntax alone: it forbids the same thing of at least the same alternatives. */
+function implies(strong: Axiom, weak: Axiom): boolean {
+  const sameQuantifiers =
+    strong.forall.length === weak.forall.length &&
+    strong.forall.every(({ variable, range }, i) => variable === weak.forall[i].variable && range === weak.forall[i].range);
+  if (!sameQuantifiers || strong.negated !== weak.negated) return false;
+  if (strong.test === weak.test && strong.term === weak.term) return true;
+  if (strong.negated) return false;
+  const cycles = cycleRelation(strong);
+  if (cycles ? weak.test === "empty" : strong.test !== weak.test) return false;
+  const covered = alternatives(cycles ?? strong.term);
+  return alternatives(weak.term, cycles !== undefined).every((part) => covered.includes(part));
+}
+
+function sameWitnesses(a: Model, b: Model): boolean {
+  return (
+    a.witnesses.length === b.witnesses.length &&
+    a.witnesses.every(({ variable, over, perLocation }, i) => {
+      const other = b.witnesses[i];
+      return variable === other.variable && over === other.over && perLocation === other.perLocation;
+    })
+  );
+}
+
+/** The consistency axioms of `model` that an execution can still violate when all of `given` allow it. */
+export function openAxioms(model: Model, given: readonly Model[]): Axiom[] {
+  const fixed = (of: Model): Axiom[] => axiomsOf(of, "consistency").filter((axiom) => !usesWitness(of, axiom));
+  const chosen = (of: Model): Axiom[] => axiomsOf(of, "consistency").filter((axiom) => usesWitness(of, axiom));
+  const follows = (axiom: Axiom, from: readonly Axiom[]): boolean => from.some((strong) => implies(strong, axiom));
+  // One choice must satisfy all the axioms over witnesses at once, so they are dropped together or not at all.
+  const choiceExists = given.some(
+    (other) => sameWitnesses(model, other) && chosen(model).every((axiom) => follows(axiom, chosen(other))),
+  );
+  const known = given.flatMap(fixed);
+  return [
+    ...fixed(model).filter((axiom) => !follows(axiom, known) && (axiom.negated || axiom.term.op !== "none")),
+    ...(choiceExists ? [] : chosen(model)),
+  ];
+}

@@ -1,0 +1,107 @@
+export type Sort = "set" | "relation";
+
+export type Operator =
+  | "none"
+  | "union"
+  | "inter"
+  | "diff"
+  | "seq"
+  | "inverse"
+  | "plus"
+  | "identity"
+  | "product"
+  | "domain"
+  | "range";
+
+export type Shape =
+  /** A set or relation that the event space provides. */
+  | { readonly op: "base"; readonly name: string }
+  /** Bound by a fixed point, a `forall` (to one event) or a model's witness. */
+  | { readonly op: "variable"; readonly name: string }
+  /** Component `index` of the least solution of `variables = args`. */
+  | { readonly op: "fix"; readonly variables: readonly Term[]; readonly index: number }
+  | { readonly op: Operator };
+
+/** A node of the relational IR. Terms are interned: equal terms are the same object, in every model. */
+export type Term = Shape & {
+  readonly id: number;
+  readonly sort: Sort;
+  readonly args: readonly Term[];
+  /** The variables that occur free. */
+  readonly free: readonly Term[];
+  readonly depth: number;
+  /** Depends on the structure alone, so that operand order does not depend on what was built before. */
+  readonly hash: number;
+};
+
+export type FixTerm = Term & { readonly op: "fix" };
+
+const interned = new Map<string, WeakRef<Term>>();
+const collector = new FinalizationRegistry<string>((key) => {
+  if (!interned.get(key)?.deref()) interned.delete(key);
+});
+let nextId = 0;
+
+/** The term exactly as given. The functions in `build.ts` simplify as well. */
+export function intern(shape: Shape, sort: Sort, args: readonly Term[] = []): Term {
+  const bound = shape.op === "fix" ? shape.variables : [];
+  const label = `${shape.op} ${sort} ${"name" in shape ? shape.name : shape.op === "fix" ? shape.index : ""}`;
+  const parts = [...bound, ...args];
+  const key = `${label} ${parts.map(({ id }) => id).join()}`;
+  const existing = interned.get(key)?.deref();
+  if (existing) return existing;
+
+  let hash = 0;
+  const mix = (value: number): void => {
+    hash = Math.imul(hash ^ value, 0x9e3779b1);
+    hash ^= hash >>> 15;
+  };
+  for (let i = 0; i < label.length; i++) mix(label.charCodeAt(i));
+  parts.forEach((part) => mix(part.hash));
+  const free = [...new Set(args.flatMap((arg) => arg.free))].filter((variable) => !bound.includes(variable));
+  const depth = args.reduce((deepest, arg) => Math.max(deepest, arg.depth), 0) + 1;
+  const term: Term = { ...shape, id: nextId++, sort, args, free, depth, hash };
+  if (shape.op === "variable") free.push(term);
+  interned.set(key, new WeakRef(term));
+  collector.register(term, key);
+  return term;
+}
+
+/** Every term under the roots, once, operands first. */
+export function subterms(roots: Iterable<Term>): Set<Term> {
+  const seen = new Set<Term>();
+  const visit = (term: Term): void => {
+    if (seen.has(term)) return;
+    term.args.forEach(visit);
+    seen.add(term);
+  };
+  for (const root of roots) visit(root);
+  return seen;
+}
+
+/** The alternatives of a union, however it is bracketed. With `throughPlus`, those of closures in it too. */
+export function alternatives(term: Term, throughPlus: boolean = false): Term[] {
+  const seen = new Set<Term>();
+  const found: Term[] = [];
+  const visit = (part: Term): void => {
+    if (seen.has(part)) return;
+    seen.add(part);
+    if (part.op === "union" || (throughPlus && part.op === "plus")) part.args.forEach(visit);
+    else if (part.op !== "none") found.push(part);
+  };
+  visit(term);
+  return found;
+}
+
+/** Whether a larger `leaf` can make `term` smaller: it occurs under an odd number of differences. */
+export function occursNegatively(leaf: Term, term: Term): boolean {
+  const seen = new Set<number>();
+  const visit = (part: Term, negative: boolean): boolean => {
+    if (part === leaf) return negative;
+    const key = part.id * 2 + Number(negative);
+    if (seen.has(key) || (leaf.op === "variable" && !part.free.includes(leaf))) return false;
+    seen.add(key);
+    return part.args.some((arg, i) => visit(arg, negative !== (part.op === "diff" && i === 1)));
+  };
+  return visit(term, false);
+}

@@ -1,0 +1,42 @@
+import type { EventKind, Pairing, Vocabulary } from "../execution/vocabulary.js";
+import { Evaluator } from "./evaluator.js";
+import { termsOf, type Model } from "./model.js";
+import { subterms, type Term } from "./term.js";
+
+/** The part of a vocabulary that some models can see. The rest cannot change their verdicts. */
+export interface Visible {
+  /** One of each group of kinds that the models cannot tell apart. */
+  readonly kinds: readonly EventKind[];
+  /** The base relations that they mention. */
+  readonly relations: ReadonlySet<string>;
+}
+
+export function visibleTo(models: readonly Model[], vocabulary: Vocabulary): Visible {
+  const roots = models.flatMap(termsOf);
+  const terms = [...subterms(roots)];
+  const relations = new Set(terms.flatMap((term) => (term.op === "base" && term.sort === "relation" ? [term.name] : [])));
+
+  // Models see kinds only through the largest sets that they build from tags alone.
+  const ofTags = new Set<Term>();
+  for (const term of terms) {
+    const combines = ["base", "none", "union", "inter", "diff"].includes(term.op);
+    if (term.sort === "set" && combines && term.args.every((arg) => ofTags.has(arg))) ofTags.add(term);
+  }
+  const used = [...roots, ...terms.flatMap((term) => (ofTags.has(term) ? [] : term.args))];
+  const lenses = [...new Set(used)].filter((term) => ofTags.has(term));
+  const events = vocabulary.kinds.map(({ name, type, tags }) => ({ thread: 0, type, kind: name, tags }));
+  const specimens = Evaluator.of({ events, relations: {} });
+  const looks = new Map(
+    vocabulary.kinds.map((kind, i) => {
+      const placed = vocabulary.locationTags?.map((tag) => kind.tags.includes(tag));
+      return [kind, [kind.type, placed, lenses.map((lens) => specimens.value(lens).has(0, i))].join()];
+    }),
+  );
+
+  const distinct = vocabulary.kinds.filter(
+    (kind) => kind === vocabulary.kinds.find((other) => other.pairing === kind.pairing && looks.get(other) === looks.get(kind)),
+  );
+  const halves = (pairing: Pairing): (string | undefined)[] => distinct.filter((kind) => kind.pairing === pairing).map((kind) => looks.get(kind));
+  const exclusivesSuffice = !relations.has("amo") && halves("amo").every((look) => halves("lxsx").includes(look));
+  return { kinds: distinct.filter(({ pairing }) => pairing !== "amo" || !exclusivesSuffice), relations };
+}

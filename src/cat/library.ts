@@ -1,0 +1,142 @@
+import * as t from "../algebra/build.js";
+import type { Term } from "../algebra/term.js";
+import { tagsSeenBy, vocabulariesOf } from "../execution/registry.js";
+import { extraRelations, knownTags, type Dialect, type Vocabulary } from "../execution/vocabulary.js";
+import type { Source } from "../text/source.js";
+import type { Surroundings } from "./interpreter.js";
+import { asTerm, destructure, Scope, termValue, type Value } from "./values.js";
+
+const HERD_PRELUDE = `
+let id = [_]
+let M = R | W
+let emptyset = domain 0
+let Exp = M and NExp = emptyset and EXEC = _ and SPEC = emptyset
+let si = [M] and sm = [M]
+let ext = ~int \\ IW * IW
+let po-loc = po & loc
+let rfe = rf & ext and rfi = rf & int
+let coe = co & ext and coi = co & int
+let fre = fr & ext and fri = fr & int
+let mo = co and rb = fr
+let FW = W \\ domain co
+let co0 = loc & (IW * (W \\ IW) | (W \\ FW) * FW)
+let lxsx = rmw \\ amo
+let inv-field = 0
+
+let toid S = [S]
+let udr r = domain r | range r
+let fencerel S = po; [S]; po
+let ctrlcfence (dependency, S) = dependency; [S]; po
+let imply (p, q) = ~p | q
+let nodetour (r, first, second) = r \\ (first; second)
+let singlestep r = r \\ (r; r)
+let generate_cos r = generate_orders (W, r)
+let partition = classes-loc
+let rec map f S = match S with || {} -> {} || x ++ rest -> f x ++ map f rest end
+
+procedure subseteq (part, whole) = empty part \\ whole end
+procedure inclusion (part, whole) = empty part \\ whole end
+procedure total (r, S) = empty S * S \\ (r | r^-1) end
+`;
+
+// MemAlloy's fr also relates a read-modify-write to itself. Fences are relations, so a fence set such as DMBLD
+// stands for the events just before such a fence.
+const MEMALLOY_PRELUDE = `
+let fr = fr | [R & W] \\ (rf^-1; (co^-1)?)
+let before(fence) = domain(fence \\ (sb; sb))
+${vocabulariesOf("memalloy")
+  .flatMap(({ fenceRelations }) => Object.keys(fenceRelations ?? {}))
+  .map((fence) => `let ${fence.toUpperCase()} = before(${fence})`)
+  .join("\n")}
+`;
+
+export const PRELUDES: Record<Dialect, Source> = {
+  herd: { name: "<built-in library>", text: HERD_PRELUDE },
+  memalloy: { name: "<built-in library>", text: MEMALLOY_PRELUDE },
+};
+
+function coherence(forced?: string): string {
+  const check = `
+    let cobase = co0 | rf & W * (R & W) | ${forced}
+    empty cobase \\ co as ConsCo`;
+  return `
+    let invrf = rf^-1
+    ${forced ? check : "let cobase = co0"}
+    with co from generate_cos(co0)
+    let coi = co & int and coe = co & ext
+    let fr = (rf^-1; co) \\ id
+    let fri = fr & int and fre = fr & ext`;
+}
+
+const WRITE_WRITE = "[W]; po-loc; [W] | rf; po-loc; [W]";
+
+/** herd7's files that enumerate orders, and what is read in their place. */
+export const REPLACED_FILES: ReadonlyMap<string, string> = new Map([
+  ["stdlib.cat", ""],
+  ["cross.cat", ""],
+  ["cos.cat", `if "cos-opt" include "cos-ok-opt.cat" else include "cos-no-opt.cat" end`],
+  ["cos-no-opt.cat", coherence()],
+  ["cos-opt.cat", coherence(`${WRITE_WRITE} | (([W] | rf); po-loc; rf^-1) \\ id`)],
+  ["cos-ok-opt.cat", `include "cos-opt.cat"`],
+  ["cosllh.cat", coherence(`(${WRITE_WRITE} | [W]; po-loc; rf^-1) \\ id`)],
+]);
+
+const REFUSED: readonly (readonly [reason: string, names: string])[] = [
+  ["branches and registers are not events here; use addr, data and ctrl", "B BR BCC PoD PRED Rreg Wreg DATA NDATA rf-reg iico_data iico_ctrl iico_order control depend success"],
+  ["instruction instances are not visible to models", "same-instance same-instr same-static"],
+  ["values are not visible to models", "different-values"],
+  ["bell annotations and scope trees are not read", "tag2events tag2instrs tag2scope tag2level tag2fenced fromto"],
+  ["use linearisations, generate_orders or generate_cos", "cross co_locs classes lift delift bisimulation loc2events pco"],
+  ["virtual memory is not modelled", "PTE PTEV PTEINV TLBI FAULT MMU same-oa oa-changes at-least-one-writable"],
+];
+
+function builtIn(apply: (Value & { kind: "function" })["apply"]): Value {
+  return { kind: "function", apply };
+}
+
+function orders(perLocation: boolean): Value {
+  return builtIn((argument, at) => {
+    const [set, relation] = destructure(argument, 2, at);
+    return { kind: "orders", over: asTerm(set, "set", at), seed: asTerm(relation, "relation", at), perLocation };
+  });
+}
+
+const PROJECTIONS: Record<string, Value> = {
+  domain: builtIn((argument, at) => termValue(t.domain(asTerm(argument, "relation", at)))),
+  range: builtIn((argument, at) => termValue(t.range(asTerm(argument, "relation", at)))),
+};
+
+const HERD_FUNCTIONS: Record<string, Value> = {
+  linearisations: orders(false),
+  generate_orders: orders(true),
+  "classes-loc": builtIn((argument, at) => ({ kind: "classes", set: asTerm(argument, "set", at) })),
+};
+
+const sets = (names: Iterable<string>): [string, Term][] => [...names].map((name) => [name, t.base(name, "set")]);
+const relations = (names: Iterable<string>): [string, Term][] => [...names].map((name) => [name, t.base(name, "relation")]);
+
+const MEMALLOY_NAMES = { sb: "po", sloc: "loc", sthd: "int", ad: "addr", dd: "data", cd: "ctrl", atom: "rmw" };
+
+/** The names that exist before the prelude runs, for a model that declares `declared`. */
+export function primitives(
+  dialect: Dialect,
+  vocabulary: Vocabulary,
+  declared: string | undefined,
+): Omit<Surroundings, "variants"> & { scope: Scope } {
+  const all = vocabulariesOf(dialect);
+  const native = dialect === "herd" ? tagsSeenBy(declared, vocabulary) : knownTags(vocabulary);
+  const foreign = new Map(sets(all.flatMap((other) => [...knownTags(other)])));
+  // A tag that this model must not see, although the events carry it.
+  for (const tag of knownTags(vocabulary)) if (!native.has(tag)) foreign.set(tag, t.none("set"));
+  const own: [string, Term][] =
+    dialect === "herd"
+      ? relations(["po", "loc", "int", "addr", "data", "ctrl", "rmw", "amo"])
+      : [["EV", t.ALL], ...Object.entries(MEMALLOY_NAMES).map(([name, of]): [string, Term] => [name, t.base(of, "relation")])];
+  const terms = [...sets(["R", "W", "F", "IW", ...native]), ...relations(["rf", "co", "fr", ...all.flatMap(extraRelations)]), ...own];
+  const functions = Object.entries({ ...PROJECTIONS, ...(dialect === "herd" && HERD_FUNCTIONS) });
+  return {
+    scope: new Scope(new Map([...terms.map(([name, term]): [string, Value] => [name, termValue(term)]), ...functions])),
+    foreign,
+    refused: new Map(REFUSED.flatMap(([reason, names]) => names.split(" ").map((name) => [name, reason]))),
+  };
+}

@@ -1,0 +1,140 @@
+import type { Role, Test } from "../algebra/model.js";
+import type { Dialect } from "../execution/vocabulary.js";
+import { didYouMean, InputError } from "../text/diagnostic.js";
+import type { Source } from "../text/source.js";
+import { TokenStream } from "../text/tokens.js";
+import { ExpressionParser, TESTS } from "./expression-parser.js";
+import { lex } from "./lexer.js";
+import type { Block, CatFile, Instruction } from "./syntax.js";
+
+const ROLES = new Map<string, Role>([
+  ["flag", "flag"],
+  ["undefined_unless", "undefined"],
+  ["deadness_requires", "deadness"],
+]);
+
+const UNSUPPORTED = new Map([
+  ["assert", "'assert' is not supported: use 'flag' to report a condition"],
+  ["instructions", "bell declarations ('instructions') are not supported"],
+  ["default", "bell declarations ('default') are not supported"],
+  ["catdep", "'catdep' (dependencies defined in cat, over register events) is not supported"],
+  ["when", "'let rec ... when' is not supported: state the test after the definition"],
+]);
+
+const OPENERS = [...TESTS, ...ROLES.keys(), "let", "include", "procedure", "call", "forall", "with", "show", "enum"];
+
+export function parseCat(source: Source, dialect: Dialect): CatFile {
+  return new Parser(new TokenStream(lex(source, dialect))).file();
+}
+
+class Parser extends ExpressionParser {
+  file(): CatFile {
+    const { tokens } = this;
+    const labelAt = tokens.peek();
+    const word = (): string | undefined =>
+      tokens.peek().kind === "name" ? this.name() : tokens.peek().kind === "string" ? this.string() : undefined;
+    const label = word();
+    const title = labelAt.kind === "name" ? word() : undefined;
+    // Two words on one line are a header. Two words and more on that line are a misspelt instruction.
+    const suggestion = labelAt.kind === "name" && title !== undefined ? didYouMean(labelAt.text, OPENERS) : "";
+    if (suggestion && (labelAt.text.length > 5 || tokens.at("="))) {
+      throw new InputError(`expected an instruction, found '${labelAt.text}'${suggestion}`, labelAt);
+    }
+    const withSc = this.keyword("withsc");
+    const instructions = this.block();
+    if (!tokens.done) tokens.expected("an instruction");
+    return { label, labelAt, title: title ?? label, withSc, instructions };
+  }
+
+  private block(): Block {
+    const { tokens } = this;
+    const instructions: Instruction[] = [];
+    while (!tokens.done && !["end", "else", "||"].includes(tokens.peek().text)) {
+      instructions.push(tokens.nested(() => this.instruction()));
+    }
+    return instructions;
+  }
+
+  private blockToEnd(): Block {
+    const block = this.block();
+    this.tokens.expect("end");
+    return block;
+  }
+
+  private alias(): string | undefined {
+    return this.keyword("as") ? this.name() : undefined;
+  }
+
+  private instruction(): Instruction {
+    const { tokens } = this;
+    const at = tokens.peek();
+    const refusal = UNSUPPORTED.get(at.text);
+    if (refusal) throw new InputError(refusal, at);
+    if (this.keyword("let")) {
+      const definitions = this.definitions();
+      this.keyword("in");
+      return { kind: "let", at, ...definitions };
+    }
+    if (this.keyword("include")) return { kind: "include", at: tokens.peek(), path: this.string() };
+    if (this.keyword("show") || this.keyword("unshow") || this.keyword("debug")) {
+      this.expression();
+      this.alias();
+      return { kind: "show", at };
+    }
+    if (this.keyword("enum")) {
+      const name = this.name();
+      tokens.expect("=");
+      tokens.accept("||");
+      return { kind: "enum", at, name, tags: tokens.separated("||", () => this.tag()) };
+    }
+    if (this.keyword("procedure")) {
+      const [recursive, name, pattern] = [this.keyword("rec"), this.name(), this.parameter()];
+      tokens.expect("=");
+      return { kind: "procedure", at, name, recursive, pattern, body: this.blockToEnd() };
+    }
+    if (this.keyword("call")) {
+      return { kind: "call", at, callee: this.primary(), argument: this.primary(), name: this.alias() };
+    }
+    if (this.keyword("forall")) {
+      const name = this.name();
+      tokens.expect("in");
+      const range = this.expression();
+      tokens.expect("do");
+      return { kind: "forall", at, name, range, body: this.blockToEnd() };
+    }
+    if (this.keyword("with")) {
+      const name = this.name();
+      tokens.expect("from");
+      return { kind: "with", at, name, choices: this.expression() };
+    }
+    if (this.keyword("if")) {
+      const [condition, yes] = [this.variants(), this.block()];
+      this.keyword("else");
+      return { kind: "if", at, condition, yes, no: this.blockToEnd() };
+    }
+    if (this.keyword("match")) {
+      const subject = this.expression();
+      tokens.expect("with");
+      tokens.accept("||");
+      return { kind: "match", at, subject, clauses: this.clauses(() => this.block()) };
+    }
+    return this.check();
+  }
+
+  private check(): Instruction {
+    const { tokens } = this;
+    const at = tokens.peek();
+    const role = ROLES.get(at.text);
+    if (role) tokens.next();
+    const negated = tokens.accept("~");
+    const found = tokens.peek();
+    if (!TESTS.includes(found.text)) {
+      if (role || negated) tokens.expected("'acyclic', 'irreflexive' or 'empty'");
+      throw new InputError(`expected an instruction, found '${found.text}'${didYouMean(found.text, OPENERS)}`, found);
+    }
+    const test = tokens.next().text as Test;
+    const [subject, name] = [this.expression(), this.alias()];
+    if (role === "flag" && name === undefined) throw new InputError("a flag needs a name: add 'as NAME'", at);
+    return { kind: "check", at, role: role ?? "consistency", test, negated, subject, name };
+  }
+}

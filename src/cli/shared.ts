@@ -1,0 +1,104 @@
+import type { Argv } from "yargs";
+import type { ModelOptions } from "../files/models.js";
+import type { SolveOptions } from "../query/budget.js";
+import type { Progress } from "../query/compare.js";
+import type { SearchOptions } from "../query/question.js";
+import { InputError, printable } from "../text/diagnostic.js";
+
+export const EXIT = { answered: 0, unexpected: 1, badInput: 2, unknown: 3, fault: 4 } as const;
+
+/** An option that may be given several times, with one value each time. */
+export const REPEATED = { type: "string", array: true, nargs: 1 } as const;
+
+/** Refuses an option that was given twice, where yargs would make a list of it. */
+export function once<T>(name: string): (value: T | T[]) => T {
+  return (value) => {
+    if (Array.isArray(value)) throw new InputError(`--${name} can be given only once`);
+    return value;
+  };
+}
+
+export interface SolvingArguments {
+  readonly json?: boolean;
+  readonly timeout?: number;
+  readonly solver: "auto" | "z3" | "minisat";
+  readonly include?: string[];
+  readonly variant?: string[];
+}
+
+export function solvingOptions<T>(parser: Argv<T>): Argv<T & SolvingArguments> {
+  return parser.options({
+    json: { type: "boolean", describe: "Print one JSON document" },
+    timeout: { type: "number", requiresArg: true, coerce: once<number>("timeout"), describe: "Give up after this many seconds" },
+    solver: { choices: ["auto", "z3", "minisat"] as const, default: "auto" as const, requiresArg: true, describe: "The SAT solver" },
+    include: { ...REPEATED, alias: "I", describe: "A folder to search for models and included files" },
+    variant: { ...REPEATED, describe: 'A name that `if "name"` finds true' },
+  }) as Argv<T & SolvingArguments>;
+}
+
+export interface SearchArguments extends SolvingArguments {
+  readonly events?: number;
+  readonly arch?: string;
+  readonly assume?: string[];
+  readonly dialect: "herd" | "memalloy";
+}
+
+export function searchingOptions<T>(parser: Argv<T>): Argv<T & SearchArguments> {
+  return solvingOptions(
+    parser.options({
+      events: { type: "number", requiresArg: true, coerce: once<number>("events"), describe: "The most events in an execution", defaultDescription: "6" },
+      arch: { type: "string", requiresArg: true, coerce: once<string>("arch"), describe: "The vocabulary of events", defaultDescription: "as declared, else plain" },
+      assume: { ...REPEATED, describe: "Keep to executions that this model allows" },
+      dialect: { choices: ["herd", "memalloy"] as const, default: "herd" as const, requiresArg: true, describe: "The variant of cat" },
+    }),
+  ) as Argv<T & SearchArguments>;
+}
+
+export function expectOption<const V extends string>(verdicts: readonly V[]): { expect: { choices: readonly V[]; requiresArg: true; describe: string } } {
+  return { expect: { choices: verdicts, requiresArg: true, describe: "Exit with 1 unless the verdict is this" } };
+}
+
+type Controls = SolveOptions & { onProgress?: (progress: Progress) => void };
+
+/** The library's options for the command's. Ctrl-C ends the search with what is settled; a second one kills. */
+export function solveOptions({ timeout, solver, include, variant }: SolvingArguments): Controls & ModelOptions {
+  const controller = new AbortController();
+  process.once("SIGINT", () => controller.abort());
+  const onProgress = ({ task, events }: Progress): void => showProgress(`${events} events: ${task}`);
+  const variants = variant?.flatMap((list) => list.split(","));
+  return { timeout, solver, include, variants, signal: controller.signal, onProgress };
+}
+
+export function searchOptions(args: SearchArguments): Controls & SearchOptions {
+  const { events, arch, assume, dialect } = args;
+  return { ...solveOptions(args), events, arch, assume, dialect };
+}
+
+let progressShown = false;
+
+export function showProgress(line: string): void {
+  if (!process.stderr.isTTY || (line === "" && !progressShown)) return;
+  process.stderr.write(`\r\x1b[K${printable(line).slice(0, (process.stderr.columns || 80) - 1)}`);
+  progressShown = line !== "";
+}
+
+export function print(text: string): void {
+  showProgress("");
+  process.stdout.write(`${printable(text)}\n`);
+}
+
+export function warn(text: string): void {
+  showProgress("");
+  process.stderr.write(`${printable(text)}\n`);
+}
+
+/** Prints a result, and sets the exit code from its verdict. */
+export function answer(args: { json?: boolean; expect?: string }, result: object, verdict: string, text: () => string): void {
+  print(args.json ? JSON.stringify(result) : text());
+  if (verdict === args.expect) return;
+  if (verdict === "unknown") process.exitCode = EXIT.unknown;
+  else if (args.expect !== undefined) {
+    warn(`fenceline: expected ${args.expect}, found ${verdict}`);
+    process.exitCode = EXIT.unexpected;
+  }
+}

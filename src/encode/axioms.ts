@@ -1,0 +1,85 @@
+import * as t from "../algebra/build.js";
+import { axiomsOf, cycleRelation, orderedPairs, type Axiom, type Model, type Witness } from "../algebra/model.js";
+import { FALSE, not, TRUE, type Lit } from "../logic/circuit.js";
+import { hasCycle, isAcyclic, totalOrder } from "./cycles.js";
+import type { Encoder } from "./encoder.js";
+import { indices, relationOf, setOf } from "./matrix.js";
+
+// As in cycles.ts, these literals may be asserted or assumed, but not negated.
+
+/** One instance of the axiom's test has the given outcome. */
+function outcomeIs(axiom: Axiom, scope: Encoder, outcome: boolean): Lit {
+  const { algebra } = scope;
+  const { circuit, n } = algebra;
+  const { term, test } = axiom;
+  const clean = outcome !== axiom.negated;
+  const cycles = cycleRelation(axiom);
+  if (cycles) return (clean ? isAcyclic : hasCycle)(algebra, scope.matrix(cycles));
+  const offenders =
+    test === "empty"
+      ? scope.matrix(term)
+      : term.op === "seq"
+        ? algebra.loopsOfSeq(scope.matrix(term.args[0]), scope.matrix(term.args[1]))
+        : setOf(n, (i) => scope.matrix(term)[i * n + i]);
+  const any = circuit.or([...offenders]);
+  return clean ? not(any) : any;
+}
+
+export function satisfies(axiom: Axiom, scope: Encoder, level: number = 0): Lit {
+  if (level === axiom.forall.length) return outcomeIs(axiom, scope, true);
+  const { circuit, n } = scope.algebra;
+  const { variable, range } = axiom.forall[level];
+  const instances = [...scope.matrix(range)].map((member, event) => {
+    if (member === FALSE) return TRUE;
+    const inner = scope.with([[variable, setOf(n, (i) => (i === event ? member : FALSE))]]);
+    return circuit.implies(member, satisfies(axiom, inner, level + 1));
+  });
+  return circuit.and(instances);
+}
+
+/** Some instance has the outcome. The events are guessed, so the test is encoded once. */
+function someInstance(axiom: Axiom, outer: Encoder, outcome: boolean): Lit {
+  const { circuit } = outer.algebra;
+  const conditions: Lit[] = [];
+  let scope = outer;
+  for (const { variable, range } of axiom.forall) {
+    const members = scope.matrix(range);
+    const guess = members.map((member) => (member === FALSE ? FALSE : circuit.variable()));
+    circuit.assertAtMostOne([...guess]);
+    conditions.push(circuit.or([...guess].map((chosen, i) => circuit.and2(chosen, members[i]))));
+    scope = scope.with([[variable, guess]]);
+  }
+  return circuit.and([...conditions, outcomeIs(axiom, scope, outcome)]);
+}
+
+export function violates(axiom: Axiom, scope: Encoder): Lit {
+  return someInstance(axiom, scope, false);
+}
+
+/** A `flag` is raised, or an `undefined_unless` is breached. */
+export function raises(axiom: Axiom, scope: Encoder): Lit {
+  return someInstance(axiom, scope, axiom.role === "flag");
+}
+
+/** Binds each witness to the part of a total order on slots that falls within its pairs. */
+export function bindWitnesses(
+  witnesses: readonly Witness[],
+  encoder: Encoder,
+  orderFor: (witness: Witness, slots: readonly number[]) => (a: number, b: number) => Lit,
+): Encoder {
+  const { circuit, n } = encoder.algebra;
+  return witnesses.reduce((scope, witness) => {
+    const pairs = scope.matrix(t.diff(orderedPairs(witness), t.ID));
+    const members = scope.matrix(witness.over);
+    const before = orderFor(witness, indices(n).filter((i) => members[i] !== FALSE));
+    return scope.with([[witness.variable, relationOf(n, (i, j) => circuit.and2(pairs[i * n + j], before(i, j)))]]);
+  }, encoder);
+}
+
+/** Asserts that the model allows the execution. Returns the scope that holds its guessed witnesses. */
+export function assertAllowed(model: Model, encoder: Encoder): Encoder {
+  const { circuit } = encoder.space;
+  const scope = bindWitnesses(model.witnesses, encoder, (_, slots) => totalOrder(circuit, slots));
+  for (const axiom of axiomsOf(model, "consistency")) circuit.assert([satisfies(axiom, scope)]);
+  return scope;
+}

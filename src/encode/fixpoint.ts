@@ -1,0 +1,95 @@
+import * as t from "../algebra/build.js";
+import type { FixTerm, Term } from "../algebra/term.js";
+import { FALSE, not, TRUE } from "../logic/circuit.js";
+import type { Encoder } from "./encoder.js";
+import { isCertain, isPossible, type Matrix } from "./matrix.js";
+
+/**
+ * The least solution of a `let rec`.
+ *
+ * Ruling an edge out is exact at once: every solution of `body(x) in x` contains the least one. Relying on an edge
+ * starts from `x in body(x)`, which also admits edges that justify each other. That never hides a solution, and the
+ * evaluator catches a false one. `deepen` then requires each edge to appear within k rounds unless round k + 1
+ * still adds something, and doubles k each time, until k is the number of edges.
+ */
+export class Fixpoint {
+  readonly solution: readonly Matrix[];
+  private readonly openEdges: number;
+  private stage: Matrix[];
+  private rounds = 0;
+  private reliedOn = false;
+
+  constructor(
+    private readonly term: FixTerm,
+    private readonly scope: Encoder,
+  ) {
+    const [must, may] = [false, true].map((upper) => this.bound(upper));
+    let inner: Encoder | undefined;
+    let open = 0;
+    this.solution = term.args.map((body, i) =>
+      may[i].map((possible, at) => {
+        if (possible === must[i][at]) return possible;
+        open++;
+        const derived = (): number => (inner ??= this.given(this.solution)).matrix(body)[at];
+        return scope.space.circuit.defined({
+          whenTrue: () => {
+            this.reliedOn = true;
+            return derived();
+          },
+          whenFalse: () => not(derived()),
+        });
+      }),
+    );
+    this.openEdges = open;
+    this.stage = must;
+  }
+
+  get approximate(): boolean {
+    return this.reliedOn && this.rounds < this.openEdges;
+  }
+
+  deepen(): boolean {
+    if (!this.approximate) return false;
+    const { circuit } = this.scope.space;
+    const target = Math.min(this.openEdges, Math.max(2, this.rounds * 2));
+    for (; this.rounds < target; this.rounds++) this.stage = this.round(this.stage);
+    const growth = (next: Matrix, i: number): number[] => [...this.scope.algebra.diff(next, this.stage[i])];
+    const growing = this.approximate ? circuit.or(this.round(this.stage).flatMap(growth)) : FALSE;
+    // One variable stands for the large disjunction in all the clauses below.
+    const unfinished = circuit.variable();
+    circuit.assert([not(unfinished), growing]);
+    this.solution.forEach((matrix, i) => matrix.forEach((edge, at) => circuit.assert([not(edge), this.stage[i][at], unfinished])));
+    return true;
+  }
+
+  private given(values: readonly Matrix[], scope: Encoder = this.scope): Encoder {
+    return scope.with(this.term.variables.map((variable, i) => [variable, values[i]]));
+  }
+
+  /** Each definition already sees the new values of those before it. */
+  private round(values: readonly Matrix[], bodies: readonly Term[] = this.term.args, scope?: Encoder): Matrix[] {
+    const next = [...values];
+    bodies.forEach((body, i) => (next[i] = this.given(next, scope).matrix(body)));
+    return next;
+  }
+
+  /** The edges that the solution can have, or must have: the solution with every input at its extreme. */
+  private bound(upper: boolean): Matrix[] {
+    const { scope, term } = this;
+    const extremes = new Map<Term, Matrix>();
+    const freeze = t.rewriter((part, positive) => {
+      if (!part.free.every((variable) => scope.binds(variable) && !term.variables.includes(variable))) return undefined;
+      const input = t.variable(`extreme ${term.depth} ${extremes.size}`, part.sort);
+      const keep = positive === upper ? isPossible : isCertain;
+      extremes.set(input, scope.matrix(part).map((lit) => (keep(lit) ? TRUE : FALSE)));
+      return input;
+    });
+    const bodies = term.args.map((body) => freeze(body));
+    const constants = scope.with(extremes);
+    for (let values = term.variables.map(({ sort }) => scope.empty(sort)); ; ) {
+      const next = this.round(values, bodies, constants);
+      if (next.every((matrix, i) => matrix.every((lit, at) => lit === values[i][at]))) return next;
+      values = next;
+    }
+  }
+}

@@ -1,0 +1,175 @@
+import { kind, type EventKind, type Vocabulary } from "./vocabulary.js";
+
+// Tags are herd7's set names. Strength letters: a atomic, q and Q acquire, l release, s sequentially consistent,
+// 1 to 4 the orders read-read, read-write, write-read and write-write.
+
+const ACCESSES = [kind("R", "R"), kind("W", "W")];
+const EXCLUSIVES = [kind("R.x", "R", "X", "", "lxsx"), kind("W.x", "W", "X", "", "lxsx")];
+const LOCKED = [kind("R.amo", "R", "X", "", "amo"), kind("W.amo", "W", "X AMO", "", "amo")];
+const REGISTER_FLOW = { ctrlPersists: true, fromPairedWrites: [] };
+
+/** A model for C sees plain accesses as relaxed atomics. */
+const plain: Vocabulary = {
+  name: "plain",
+  kinds: [kind("R", "R", "A RLX"), kind("W", "W", "A RLX")],
+  initialTags: ["NA"],
+};
+
+const c: Vocabulary = {
+  name: "c",
+  kinds: [
+    kind("R.rlx", "R", "A RLX", "a"),
+    kind("W.rlx", "W", "A RLX", "a"),
+    kind("R.na", "R", "NA"),
+    kind("W.na", "W", "NA"),
+    kind("R.acq", "R", "A ACQ", "aq"),
+    kind("W.rel", "W", "A REL", "al"),
+    kind("R.sc", "R", "A SC", "aqs"),
+    kind("W.sc", "W", "A SC", "als"),
+    kind("RMW.rlx", "RMW", "A RMW RLX"),
+    kind("RMW.acq", "RMW", "A RMW ACQ", "q"),
+    kind("RMW.rel", "RMW", "A RMW REL", "l"),
+    kind("RMW.acq_rel", "RMW", "A RMW ACQ_REL", "ql"),
+    kind("RMW.sc", "RMW", "A RMW SC", "qls"),
+    kind("F.acq", "F", "NA ACQ", "q"),
+    kind("F.rel", "F", "NA REL", "l"),
+    kind("F.acq_rel", "F", "NA ACQ_REL", "ql"),
+    kind("F.sc", "F", "NA SC", "qls"),
+  ],
+  testOnlyTags: ["CON", "LK", "LKR", "LKW", "LS", "LF", "UL", "RL", "RU"],
+  initialTags: ["NA"],
+  dependencies: REGISTER_FLOW,
+};
+
+const x86: Vocabulary = {
+  name: "x86",
+  kinds: [
+    ...ACCESSES,
+    ...LOCKED,
+    kind("mfence", "F", "MFENCE", "1234"),
+    kind("lfence", "F", "LFENCE", "1"),
+    kind("sfence", "F", "SFENCE", "4"),
+  ],
+  testOnlyTags: ["NT"],
+  initialTags: [],
+  dependencies: REGISTER_FLOW,
+};
+
+const power: Vocabulary = {
+  name: "power",
+  kinds: [
+    ...ACCESSES,
+    ...EXCLUSIVES,
+    kind("sync", "F", "SYNC", "1234"),
+    kind("lwsync", "F", "LWSYNC", "124"),
+    kind("eieio", "F", "EIEIO", "4"),
+    kind("isync", "F", "ISYNC", "i"),
+  ],
+  initialTags: [],
+  dependencies: REGISTER_FLOW,
+};
+
+const armv7: Vocabulary = {
+  name: "armv7",
+  kinds: [
+    ...ACCESSES,
+    ...EXCLUSIVES,
+    kind("dmb", "F", "DMB", "1234"),
+    kind("dmb.st", "F", "DMB.ST", "4"),
+    kind("dmb.ish", "F", "DMB.ISH", "1234"),
+    kind("dsb", "F", "DSB", "1234d"),
+    kind("dsb.st", "F", "DSB.ST", "4d"),
+    kind("isb", "F", "ISB", "i"),
+  ],
+  testOnlyTags: ["A", "L", "AL", "NoRet"],
+  initialTags: [],
+  dependencies: REGISTER_FLOW,
+};
+
+function armv8Barriers(): EventKind[] {
+  const orders = { "": "1234", LD: "12", ST: "4" };
+  return ["DMB", "DSB"].flatMap((barrier) =>
+    ["", "ISH", "OSH"].flatMap((domain) =>
+      Object.entries(orders).map(([accesses, strength]) => {
+        const tag = `${barrier}.${domain + accesses || "SY"}`;
+        return kind(tag.toLowerCase(), "F", tag, barrier === "DSB" ? `${strength}d` : strength);
+      }),
+    ),
+  );
+}
+
+const armv8: Vocabulary = {
+  name: "armv8",
+  kinds: [
+    ...ACCESSES,
+    kind("R.acq", "R", "A", "qQ"),
+    kind("R.acqpc", "R", "Q", "q"),
+    kind("W.rel", "W", "L", "l"),
+    ...EXCLUSIVES,
+    kind("R.x.acq", "R", "X A", "qQ", "lxsx"),
+    kind("W.x.rel", "W", "X L", "l", "lxsx"),
+    ...LOCKED,
+    kind("R.amo.acq", "R", "X A", "qQ", "amo"),
+    kind("W.amo.rel", "W", "X AMO L", "l", "amo"),
+    ...armv8Barriers(),
+    kind("isb", "F", "ISB", "i"),
+  ],
+  testOnlyTags: ["NoRet", "NT", "DMB.NSH", "DMB.NSHLD", "DMB.NSHST", "DSB.NSH", "DSB.NSHLD", "DSB.NSHST"],
+  initialTags: [],
+  dependencies: REGISTER_FLOW,
+};
+
+function riscvFences(): EventKind[] {
+  const orders = { rr: "1", rw: "2", wr: "3", ww: "4" };
+  return ["rw", "r", "w"].flatMap((before) =>
+    ["rw", "r", "w"].map((after) => {
+      const ordered = Object.entries(orders).filter(([[a, b]]) => before.includes(a) && after.includes(b));
+      return kind(`fence.${before}.${after}`, "F", `Fence.${before}.${after}`, ordered.map(([, n]) => n).join(""));
+    }),
+  );
+}
+
+/** An AMO is one event, as in the RISC-V manual: a fence orders it as a read and as a write at once. */
+const riscv: Vocabulary = {
+  name: "riscv",
+  kinds: [
+    ...ACCESSES,
+    kind("R.aq", "R", "Acq", "q"),
+    kind("W.rl", "W", "Rel", "l"),
+    ...EXCLUSIVES,
+    kind("R.x.aq", "R", "X Acq", "q", "lxsx"),
+    kind("R.x.aq.rl", "R", "X AcqRel", "ql", "lxsx"),
+    kind("W.x.rl", "W", "X Rel", "l", "lxsx"),
+    kind("W.x.aq.rl", "W", "X AcqRel", "ql", "lxsx"),
+    kind("RMW", "RMW", "X AMO"),
+    kind("RMW.aq", "RMW", "X AMO Acq", "q"),
+    kind("RMW.rl", "RMW", "X AMO Rel", "l"),
+    kind("RMW.aq.rl", "RMW", "X AMO AcqRel", "ql"),
+    ...riscvFences(),
+    kind("fence.tso", "F", "Fence.tso", "124"),
+    kind("fence.i", "F", "Fence.i", "i"),
+  ],
+  testOnlyTags: ["Sc"],
+  initialTags: [],
+  dependencies: { ctrlPersists: true, fromPairedWrites: ["addr", "data", "ctrl"] },
+};
+
+/** A MEMBAR carries any non-empty choice of the four ordering bits. */
+function membars(): EventKind[] {
+  const bits = ["LoadLoad", "LoadStore", "StoreLoad", "StoreStore"];
+  return Array.from({ length: 15 }, (_, mask) => [0, 1, 2, 3].filter((bit) => (mask + 1) & (1 << bit)))
+    .sort((a, b) => a.length - b.length)
+    .map((chosen) => {
+      const tags = chosen.map((bit) => bits[bit]);
+      return kind(`membar.${tags.join(".")}`, "F", tags.join(" "), chosen.map((bit) => bit + 1).join(""));
+    });
+}
+
+const sparc: Vocabulary = {
+  name: "sparc",
+  kinds: [...ACCESSES, ...LOCKED, ...membars()],
+  initialTags: [],
+  dependencies: REGISTER_FLOW,
+};
+
+export const ARCHITECTURES: readonly Vocabulary[] = [plain, c, x86, armv7, armv8, power, riscv, sparc];

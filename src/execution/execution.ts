@@ -1,0 +1,89 @@
+/** `RMW` is a read-modify-write that is one event, and so belongs to both `R` and `W`. */
+export type EventType = "R" | "W" | "RMW" | "F";
+
+/** An integer (in decimal if it is too large for a number), or the name of the location that a pointer holds. */
+export type Value = number | string;
+
+export interface Event {
+  /** `null` for an initial write. */
+  readonly thread: number | null;
+  readonly type: EventType;
+  /** The event's kind in its vocabulary, such as `R.acq` or `lwsync`. */
+  readonly kind: string;
+  /** The cat sets that hold this event, besides `R`, `W`, `F` and `IW`. */
+  readonly tags: readonly string[];
+  readonly location?: string;
+  readonly read?: Value;
+  readonly written?: Value;
+}
+
+/** A pair of indices into `Execution.events`. */
+export type Edge = readonly [from: number, to: number];
+
+/**
+ * One candidate execution. Initial writes come first, then each thread in program order, so `po` is implicit.
+ * `relations` holds `rf`, `co` (transitive) and whichever of `rmw`, `addr`, `data`, `ctrl` and the vocabulary's
+ * other relations have edges. `unsequenced` lists the pairs of one thread that `po` leaves unordered.
+ */
+export interface Execution {
+  readonly events: readonly Event[];
+  readonly relations: Readonly<Record<string, readonly Edge[]>>;
+}
+
+export const DEPENDENCIES: readonly string[] = ["addr", "data", "ctrl"];
+
+export const isRead = ({ type }: { type: EventType }): boolean => type === "R" || type === "RMW";
+export const isWrite = ({ type }: { type: EventType }): boolean => type === "W" || type === "RMW";
+
+export function edgesOf(execution: Execution, relation: string): readonly Edge[] {
+  return Object.hasOwn(execution.relations, relation) ? execution.relations[relation] : [];
+}
+
+/** The size that `--events` bounds: initial writes do not count. */
+export function sizeOf(execution: Execution): number {
+  return execution.events.filter((event) => event.thread !== null).length;
+}
+
+/** The indices of each thread's events, in program order. */
+export function threadsOf(execution: Execution): number[][] {
+  const threads: number[][] = [];
+  execution.events.forEach(({ thread }, index) => {
+    if (thread === null) return;
+    while (threads.length <= thread) threads.push([]);
+    threads[thread].push(index);
+  });
+  return threads;
+}
+
+export function locationName(index: number): string {
+  return "xyzwvu"[index] ?? `x${index}`;
+}
+
+/** The execution on the given events, in the given order. */
+export function selectEvents(execution: Execution, order: readonly number[]): Execution {
+  const position = new Map(order.map((old, index) => [old, index]));
+  const relations: Record<string, Edge[]> = {};
+  for (const [name, edges] of Object.entries(execution.relations)) {
+    relations[name] = edges
+      .map(([from, to]): Edge => [position.get(from) ?? -1, position.get(to) ?? -1])
+      .filter(([from, to]) => from >= 0 && to >= 0)
+      .sort((a, b) => a[0] - b[0] || a[1] - b[1]);
+  }
+  return { events: order.map((old) => execution.events[old]), relations };
+}
+
+/** Gives each write its rank in `co` as its value, and each read the value of its source. */
+export function withValues(execution: Execution): Execution {
+  const { events } = execution;
+  const rank = events.map(({ thread }): number => (thread === null ? 0 : 1));
+  for (const [from, to] of edgesOf(execution, "co")) if (events[from].thread !== null) rank[to]++;
+  const source = new Map(edgesOf(execution, "rf").map(([write, read]) => [read, rank[write]]));
+  return {
+    ...execution,
+    events: events.map((event, index) => ({
+      ...event,
+      ...(isRead(event) && { read: source.get(index) ?? 0 }),
+      ...(isWrite(event) && { written: rank[index] }),
+    })),
+  };
+}

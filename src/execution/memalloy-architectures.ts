@@ -1,0 +1,86 @@
+import { kind, type Vocabulary } from "./vocabulary.js";
+
+// The event vocabularies of Wickerson, Batty, Sorensen and Constantinides, "Automatically Comparing Memory
+// Consistency Models" (POPL 2017), with no initial writes and with hardware fences as relations.
+
+const ACCESSES = [kind("R", "R"), kind("W", "W")];
+const FROM_READS = { ctrlPersists: true, fromPairedWrites: [] };
+const FROM_EXCLUSIVES = { ctrlPersists: true, fromPairedWrites: ["ctrl"] };
+
+const plain: Vocabulary = { name: "plain", kinds: ACCESSES, initialTags: null };
+
+const basic: Vocabulary = {
+  name: "basic",
+  kinds: [...ACCESSES, kind("RMW", "RMW"), kind("F", "F")],
+  initialTags: null,
+  looseRmw: "any",
+  dependencies: { ...FROM_EXCLUSIVES, ctrlPersists: false },
+};
+
+const c: Vocabulary = {
+  name: "c",
+  kinds: [
+    kind("R.rlx", "R", "A", "a"),
+    kind("W.rlx", "W", "A", "a"),
+    kind("R.nal", "R", "NAL", "n"),
+    kind("W.nal", "W", "NAL", "n"),
+    kind("W.na", "W"),
+    kind("R.acq", "R", "A ACQ", "aq"),
+    kind("W.rel", "W", "A REL", "al"),
+    kind("R.sc", "R", "A ACQ SC", "aqs"),
+    kind("W.sc", "W", "A REL SC", "als"),
+    ...(["RMW", "F"] as const).flatMap((type) => [
+      kind(`${type}.rlx`, type, "A"),
+      kind(`${type}.acq`, type, "A ACQ", "q"),
+      kind(`${type}.rel`, type, "A REL", "l"),
+      kind(`${type}.acq_rel`, type, "A ACQ REL", "ql"),
+      kind(`${type}.sc`, type, "A ACQ REL SC", "qls"),
+    ]),
+  ],
+  initialTags: null,
+  looseRmw: "adjacent",
+  locationTags: ["NAL"],
+  dependencies: { ...FROM_READS, ctrlPersists: false },
+};
+
+const hardware: Vocabulary = { ...plain, name: "hardware", looseRmw: "any", dependencies: FROM_EXCLUSIVES };
+
+const x86: Vocabulary = {
+  ...hardware,
+  name: "x86",
+  looseRmw: "adjacent",
+  dependencies: FROM_READS,
+  fenceRelations: { mfence: [] },
+};
+
+const power: Vocabulary = { ...hardware, name: "power", fenceRelations: { sync: ["lwsync"], lwsync: [], isync: [] } };
+
+const armv7: Vocabulary = {
+  ...hardware,
+  name: "armv7",
+  dependencies: FROM_READS,
+  fenceRelations: { dmb: ["dmbst", "dmbld"], dmbst: [], dmbld: [], isb: [] },
+};
+
+const armv8: Vocabulary = {
+  ...armv7,
+  name: "armv8",
+  kinds: [...ACCESSES, kind("R.acq", "R", "SCACQ", "q"), kind("W.rel", "W", "SCREL", "l")],
+};
+
+const ptx: Vocabulary = {
+  ...plain,
+  name: "ptx",
+  dependencies: FROM_READS,
+  fenceRelations: { membar_sys: ["membar_gl", "membar_cta"], membar_gl: ["membar_cta"], membar_cta: [] },
+  scopes: ["scta", "sgl"],
+};
+
+export const MEMALLOY_ARCHITECTURES: readonly Vocabulary[] = [plain, basic, c, hardware, x86, power, armv7, armv8, ptx];
+
+/** A model for the key is also a model for each architecture listed. */
+export const MEMALLOY_REFINEMENTS: Readonly<Record<string, readonly string[]>> = {
+  basic: ["c", "hardware", "x86", "power", "armv7", "armv8", "ptx"],
+  hardware: ["x86", "power", "armv7", "armv8", "ptx"],
+  armv7: ["armv8"],
+};

@@ -1,0 +1,79 @@
+import type { Event, EventType } from "./execution.js";
+
+export type Dialect = "herd" | "memalloy";
+
+/** An exclusive pair (`lxsx`), or the two halves of one atomic instruction (`amo`). */
+export type Pairing = "lxsx" | "amo";
+
+export interface EventKind {
+  readonly name: string;
+  readonly type: EventType;
+  readonly tags: readonly string[];
+  /** What the kind guarantees, as arbitrary letters. A kind with a subset of them is a weakening. */
+  readonly strength: string;
+  /** Set on the halves of a read-modify-write: such a read is followed at once by such a write. */
+  readonly pairing?: Pairing;
+}
+
+/** Which events and relations an architecture has. It says nothing of what they mean: that is the model's job. */
+export interface Vocabulary {
+  readonly name: string;
+  /** Simplest first: a search prefers the earlier of two kinds that the models cannot tell apart. */
+  readonly kinds: readonly EventKind[];
+  /** Sets that litmus tests can fill but a free execution leaves empty. */
+  readonly testOnlyTags?: readonly string[];
+  /** The tags of initial writes, or `null` if there are none and a read with no source reads the initial value. */
+  readonly initialTags: readonly string[] | null;
+  readonly dependencies?: {
+    /** Whether a control dependency reaches every later event of the thread. */
+    readonly ctrlPersists: boolean;
+    /** The dependencies that can start at the write of an `rmw` pair, through its success flag. */
+    readonly fromPairedWrites: readonly string[];
+  };
+  /** Lets `rmw` join ordinary reads and writes, in place of kinds with a pairing. */
+  readonly looseRmw?: "adjacent" | "any";
+  /** Tags that all accesses to a location share. */
+  readonly locationTags?: readonly string[];
+  /** Fences that are relations between events, each with the weaker ones that it implies. */
+  readonly fenceRelations?: Readonly<Record<string, readonly string[]>>;
+  /** Equivalences that group threads, narrowest first. */
+  readonly scopes?: readonly string[];
+}
+
+export function kind(name: string, type: EventType, tags = "", strength = "", pairing?: Pairing): EventKind {
+  return { name, type, tags: tags.split(" ").filter(Boolean), strength, ...(pairing && { pairing }) };
+}
+
+export function kindNamed(vocabulary: Vocabulary, name: string): EventKind {
+  const found = vocabulary.kinds.find((candidate) => candidate.name === name);
+  if (!found) throw new Error(`${vocabulary.name} has no event kind ${name}`);
+  return found;
+}
+
+export function withKind(event: Event, { name, type, tags }: EventKind): Event {
+  return { ...event, kind: name, type, tags };
+}
+
+/** The sets that a free execution can fill. */
+export function generatedTags(vocabulary: Vocabulary): Set<string> {
+  return new Set([...vocabulary.kinds.flatMap(({ tags }) => tags), ...(vocabulary.initialTags ?? [])]);
+}
+
+/** Every set that the vocabulary defines. */
+export function knownTags(vocabulary: Vocabulary): Set<string> {
+  return new Set([...generatedTags(vocabulary), ...(vocabulary.testOnlyTags ?? [])]);
+}
+
+/** The relations that only some vocabularies have. */
+export function extraRelations(vocabulary: Vocabulary): string[] {
+  return [...Object.keys(vocabulary.fenceRelations ?? {}), ...(vocabulary.scopes ?? [])];
+}
+
+export function isWeaker(weak: EventKind, strong: EventKind): boolean {
+  return (
+    weak.type === strong.type &&
+    weak.pairing === strong.pairing &&
+    weak.strength.length < strong.strength.length &&
+    [...weak.strength].every((letter) => strong.strength.includes(letter))
+  );
+}

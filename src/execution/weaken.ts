@@ -1,0 +1,82 @@
+import { DEPENDENCIES, edgesOf, selectEvents, withValues, type Edge, type Execution } from "./execution.js";
+import { isWeaker, kindNamed, withKind, type EventKind, type Vocabulary } from "./vocabulary.js";
+
+/** Every execution with one dependency, fence relation or pairing fewer, or with one event in a weaker mode. */
+export function* weakerExecutions(execution: Execution, vocabulary: Vocabulary): Generator<Execution> {
+  yield* withoutDependency(execution, vocabulary);
+  yield* withoutFenceRelation(execution, vocabulary);
+  for (const [read, write] of edgesOf(execution, "rmw")) yield unpaired(execution, vocabulary, read, write);
+  for (const [index, event] of execution.events.entries()) {
+    if (event.thread === null) continue;
+    const strong = kindNamed(vocabulary, event.kind);
+    const sameLocationTags = (kind: EventKind): boolean =>
+      (vocabulary.locationTags ?? []).every((tag) => kind.tags.includes(tag) === strong.tags.includes(tag));
+    for (const weak of vocabulary.kinds.filter((kind) => isWeaker(kind, strong) && sameLocationTags(kind))) {
+      yield { ...execution, events: execution.events.with(index, withKind(event, weak)) };
+    }
+  }
+}
+
+/** The execution without one event. What read from it reads the initial value. */
+export function withoutEvent(execution: Execution, vocabulary: Vocabulary, index: number): Execution {
+  const pairs = edgesOf(execution, "rmw").filter((pair) => pair.includes(index));
+  const loose = pairs.reduce((rest, [read, write]) => unpaired(rest, vocabulary, read, write), execution);
+  const { events } = loose;
+  const initial = events.findIndex(({ thread, location }) => thread === null && location === events[index].location);
+  const rf = edgesOf(loose, "rf").map(([write, read]): Edge => [write === index && initial >= 0 ? initial : write, read]);
+  const others = events.filter(({ thread }, i) => thread !== null && i !== index);
+  const kept = [...events.keys()].filter(
+    (i) => i !== index && (events[i].thread !== null || others.some(({ location }) => location === events[i].location)),
+  );
+  const threads = [...new Set(others.map(({ thread }) => thread))];
+  const renumbered = events.map((event) => (event.thread === null ? event : { ...event, thread: threads.indexOf(event.thread) }));
+  return withValues(selectEvents({ events: renumbered, relations: { ...loose.relations, rf } }, kept));
+}
+
+function without(execution: Execution, names: readonly string[], drop: (edge: Edge) => boolean): Execution {
+  const relations = Object.entries(execution.relations)
+    .map(([name, edges]) => [name, names.includes(name) ? edges.filter((edge) => !drop(edge)) : edges] as const)
+    .filter(([name, edges]) => edges.length > 0 || !names.includes(name));
+  return { ...execution, relations: Object.fromEntries(relations) };
+}
+
+function* withoutDependency(execution: Execution, vocabulary: Vocabulary): Generator<Execution> {
+  const amo = edgesOf(execution, "amo");
+  for (const name of DEPENDENCIES) {
+    const edges = edgesOf(execution, name);
+    for (const [from, to] of edges) {
+      // A control dependency that persists can only be shortened from its start.
+      const persists = name === "ctrl" && vocabulary.dependencies?.ctrlPersists;
+      if (persists && edges.some(([a, b]) => a === from && b < to)) continue;
+      // Both halves of one instruction share its address and its control flow.
+      const instruction = (name !== "data" && amo.find((pair) => pair.includes(to))) || [to];
+      if (instruction[0] === to) yield without(execution, [name], ([a, b]) => a === from && instruction.includes(b));
+    }
+  }
+}
+
+function* withoutFenceRelation(execution: Execution, vocabulary: Vocabulary): Generator<Execution> {
+  const fences = Object.entries(vocabulary.fenceRelations ?? {});
+  const gapsOf = (name: string): number[] => edgesOf(execution, name).flatMap(([a, b]) => (b === a + 1 ? [b] : []));
+  for (const [name] of fences) {
+    for (const gap of gapsOf(name)) {
+      if (fences.some(([stronger, implied]) => implied.includes(name) && gapsOf(stronger).includes(gap))) continue;
+      const rest = gapsOf(name).filter((other) => other !== gap);
+      yield without(execution, [name], ([a, b]) => !rest.some((other) => a < other && other <= b));
+    }
+  }
+}
+
+/** The halves of a read-modify-write as ordinary accesses, in the strongest mode that they had. */
+function unpaired(execution: Execution, vocabulary: Vocabulary, read: number, write: number): Execution {
+  const loose = without(execution, ["rmw", "amo"], ([a, b]) => a === read && b === write);
+  const events = loose.events.map((event, i) => {
+    const half = i === read || i === write ? kindNamed(vocabulary, event.kind) : undefined;
+    if (!half?.pairing) return event;
+    const fits = ({ type, pairing, strength }: EventKind): boolean =>
+      type === half.type && !pairing && [...strength].every((letter) => half.strength.includes(letter));
+    return withKind(event, vocabulary.kinds.filter(fits).sort((a, b) => b.strength.length - a.strength.length)[0]);
+  });
+  const keepsFlag = events[write].type === "RMW" || edgesOf(loose, "rmw").some(([, b]) => b === write);
+  return without({ ...loose, events }, DEPENDENCIES, ([from]) => from === write && !keepsFlag);
+}

@@ -1,0 +1,117 @@
+import { axiomsOf, mentionsCo, type Model } from "../algebra/model.js";
+import type { ModelInput } from "../files/models.js";
+import { InputError } from "../text/diagnostic.js";
+import { Budget, type SolveOptions, type Stopped } from "./budget.js";
+import { findDifference, separationOf, type Difference } from "./difference.js";
+import { prepareQuestion, type Question, type SearchOptions } from "./question.js";
+
+export interface Progress {
+  /** What is being searched, in words. */
+  readonly task: string;
+  /** The size that the search has reached. */
+  readonly events: number;
+}
+
+export interface CompareOptions extends SearchOptions, SolveOptions {
+  /** Looks only for what A allows and B forbids. */
+  readonly oneWay?: boolean;
+  /** Makes `co` existential in each model, as it is anyway when one of them never mentions it. */
+  readonly hide?: "co";
+  readonly onProgress?: (progress: Progress) => void;
+}
+
+/** A relative to B. Weaker means that it allows more. */
+export type Relation = "weaker" | "stronger" | "equivalent" | "incomparable" | "included" | "not-included" | "unknown";
+
+export interface Comparison {
+  readonly a: string;
+  readonly b: string;
+  readonly arch: string;
+  /** The bound that was asked for. */
+  readonly events: number;
+  readonly assume: readonly string[];
+  readonly relation: Relation;
+  /** The smallest execution that only A allows. */
+  readonly onlyA: Difference | null;
+  /** The smallest execution that only B allows. Always `null` in a one-way comparison. */
+  readonly onlyB: Difference | null;
+  /** The largest size up to which the answer is complete: `events`, unless the relation is `unknown`. */
+  readonly settled: number;
+  readonly stopped: Stopped | null;
+  readonly coHidden: boolean;
+  /** Whether `deadness_requires` conditions narrowed the search. */
+  readonly deadOnly: boolean;
+  /** Sets that the models mention and that no execution of `arch` fills. */
+  readonly unsearched: readonly string[];
+}
+
+/** Says how model A relates to model B on executions of up to `options.events` events. */
+export async function compare(a: ModelInput, b: ModelInput, options: CompareOptions = {}): Promise<Comparison> {
+  const budget = new Budget(options);
+  const question = prepareQuestion([a, b], options);
+  const search = new PairSearch(question, question.models[0], question.models[1], options);
+  return search.result(await searchBySize([search], question.events, budget, options));
+}
+
+/** Takes every pair through one size before the next, so that a time-out leaves each as far on as the others. */
+export function searchBySize(pairs: readonly PairSearch[], bound: number, budget: Budget, { onProgress }: CompareOptions): Promise<Stopped | undefined> {
+  return budget.run(async () => {
+    for (let events = 1; events <= bound; events++) for (const pair of pairs) await pair.search(events, budget, onProgress);
+  });
+}
+
+export function isCoHidden(a: Model, b: Model, { hide }: CompareOptions): boolean {
+  if (hide !== undefined && hide !== "co") throw new InputError("only co can be hidden");
+  return hide === "co" || !mentionsCo(a) || !mentionsCo(b);
+}
+
+/** The state of one comparison, as it goes from small to large. */
+export class PairSearch {
+  private readonly directions: readonly (readonly [allow: Model, forbid: Model])[];
+  private readonly found: (Difference | null)[] = [null, null];
+  private readonly coHidden: boolean;
+  private settled = 0;
+
+  constructor(
+    private readonly question: Question,
+    private readonly a: Model,
+    private readonly b: Model,
+    options: CompareOptions,
+  ) {
+    this.directions = options.oneWay ? [[a, b]] : [[a, b], [b, a]];
+    this.coHidden = isCoHidden(a, b, options);
+  }
+
+  async search(events: number, budget: Budget, onProgress: CompareOptions["onProgress"]): Promise<void> {
+    const { assume, vocabulary } = this.question;
+    for (const [side, [allow, forbid]] of this.directions.entries()) {
+      if (this.found[side]) continue;
+      onProgress?.({ task: `allowed by ${allow.name}, forbidden by ${forbid.name}`, events });
+      this.found[side] = await findDifference(separationOf(allow, forbid, assume, this.coHidden), vocabulary, events, budget);
+    }
+    this.settled = events;
+  }
+
+  result(stopped: Stopped | undefined): Comparison {
+    const { question, directions, found, coHidden } = this;
+    const [onlyA, onlyB] = found;
+    const complete = this.settled === question.events || directions.every((_, side) => found[side]);
+    const twoWay = onlyA ? (onlyB ? "incomparable" : "weaker") : onlyB ? "stronger" : "equivalent";
+    const relation = directions.length === 2 ? twoWay : onlyA ? "not-included" : "included";
+    return {
+      a: this.a.name,
+      b: this.b.name,
+      arch: question.vocabulary.name,
+      events: question.events,
+      assume: question.assume.map(({ name }) => name),
+      relation: complete ? relation : "unknown",
+      onlyA,
+      onlyB,
+      settled: complete ? question.events : this.settled,
+      stopped: complete ? null : (stopped ?? null),
+      coHidden,
+      deadOnly: directions.some(([, forbid]) => axiomsOf(forbid, "deadness").length > 0),
+      unsearched: question.unsearched,
+    };
+  }
+}

@@ -1,0 +1,65 @@
+import { Evaluator } from "../algebra/evaluator.js";
+import { explain, type Violation } from "../algebra/explain.js";
+import { hideCo, mentionsCo, withRoles, type Model } from "../algebra/model.js";
+import { openAxioms } from "../algebra/subsumption.js";
+import { visibleTo } from "../algebra/visible.js";
+import { Encoder } from "../encode/encoder.js";
+import { FreeSpace, type FreeSpaceOptions } from "../encode/free-space.js";
+import { sizeOf, type Execution } from "../execution/execution.js";
+import type { Vocabulary } from "../execution/vocabulary.js";
+import { weakerExecutions } from "../execution/weaken.js";
+import { Circuit } from "../logic/circuit.js";
+import type { Budget } from "./budget.js";
+import { separates, separationConstraints, solveConfirmed, type Constraint, type Separation } from "./separation.js";
+
+/** An execution that one model allows and another forbids. */
+export interface Difference {
+  /** Its size, initial writes apart. */
+  readonly events: number;
+  readonly execution: Execution;
+  readonly violation: Violation;
+}
+
+/** What `allow` allows and `forbid` forbids, within `assume`. With `coHidden`, each model has a `co` of its own. */
+export function separationOf(allow: Model, forbid: Model, assume: readonly Model[], coHidden: boolean): Separation {
+  const allowing = [allow, ...assume].map((model) => withRoles(model, "consistency"));
+  const forbidding = withRoles(forbid, "consistency", "deadness");
+  if (!coHidden) return { allow: allowing, forbid: forbidding };
+  // A model that allows an execution under the space's co allows it under some co, so what follows still does.
+  if (openAxioms(forbidding, allowing.slice(0, 1)).length === 0) return { allow: allowing, forbid: forbidding };
+  const keeper = allowing.find(mentionsCo);
+  return { allow: allowing.map((model) => (model === keeper ? model : hideCo(model))), forbid: hideCo(forbidding) };
+}
+
+export interface Problem {
+  readonly space: FreeSpace;
+  readonly encoder: Encoder;
+  readonly constraints: readonly Constraint[];
+}
+
+export function encodeSeparation(separation: Separation, options: Omit<FreeSpaceOptions, "visible">): Problem {
+  const visible = visibleTo([...separation.allow, separation.forbid], options.vocabulary);
+  const space = new FreeSpace(new Circuit(), { ...options, visible });
+  const encoder = new Encoder(space);
+  return { space, encoder, constraints: separationConstraints(separation, encoder) };
+}
+
+/** A difference with exactly `events` events, or `null` if there is none. */
+export async function findDifference(separation: Separation, vocabulary: Vocabulary, events: number, budget: Budget): Promise<Difference | null> {
+  if (openAxioms(separation.forbid, separation.allow).length === 0) return null;
+  await budget.pause();
+  const { space, constraints } = encodeSeparation(separation, { vocabulary, events });
+  const valuation = await budget.withSolver(space.circuit, (solver) => solveConfirmed(solver, constraints, budget));
+  if (!valuation) return null;
+  const execution = await tidy(space.decode(valuation).execution, separation, vocabulary, budget);
+  return { events: sizeOf(execution), execution, violation: explain(separation.forbid, Evaluator.of(execution)) };
+}
+
+/** Drops the dependencies and strong modes that the solver chose for no reason. */
+async function tidy(found: Execution, separation: Separation, vocabulary: Vocabulary, budget: Budget): Promise<Execution> {
+  const { kinds } = visibleTo([...separation.allow, separation.forbid], vocabulary);
+  for (const weaker of weakerExecutions(found, { ...vocabulary, kinds })) {
+    if (await separates(separation, weaker, budget)) return tidy(weaker, separation, vocabulary, budget);
+  }
+  return found;
+}

@@ -1,0 +1,61 @@
+import { axiomsOf, onFreeExecutions, termsOf, usesWitness, withRoles, type Model } from "../algebra/model.js";
+import { subterms } from "../algebra/term.js";
+import { elaborate, type CatModel } from "../cat/elaborate.js";
+import { declaredVocabulary, findVocabulary, vocabulariesOf } from "../execution/registry.js";
+import { generatedTags, type Vocabulary } from "../execution/vocabulary.js";
+import { loadModel, type ModelInput, type ModelOptions } from "../files/models.js";
+import { didYouMean, InputError } from "../text/diagnostic.js";
+
+export const DEFAULT_EVENTS = 6;
+export const MAX_EVENTS = 32;
+
+/** The options of a search over all executions. */
+export interface SearchOptions extends ModelOptions {
+  /** The most events in an execution: fences count, and initial writes do not. The default is 6. */
+  readonly events?: number;
+  /** The vocabulary of events. The default is the one that the models declare, else `plain`. */
+  readonly arch?: string;
+  /** Keeps to executions that each of these models allows. */
+  readonly assume?: readonly ModelInput[];
+}
+
+/** Models, elaborated for the free executions of one vocabulary. */
+export interface Question {
+  readonly vocabulary: Vocabulary;
+  readonly events: number;
+  readonly models: readonly Model[];
+  readonly assume: readonly Model[];
+  /** The sets that the models mention and that no execution of the vocabulary fills. */
+  readonly unsearched: readonly string[];
+}
+
+export function checkCount(what: string, value: number, most: number): number {
+  if (Number.isInteger(value) && value >= 1 && value <= most) return value;
+  throw new InputError(`${what} must be a whole number from 1 to ${most}`);
+}
+
+export function vocabularyNamed(arch: string, { dialect = "herd" }: ModelOptions): Vocabulary {
+  const vocabulary = findVocabulary(arch, dialect);
+  if (vocabulary) return vocabulary;
+  const names = vocabulariesOf(dialect).map(({ name }) => name);
+  throw new InputError(`the architecture '${arch}' is not one of ${names.join(", ")}${didYouMean(arch, names)}`);
+}
+
+export function prepareQuestion(inputs: readonly ModelInput[], options: SearchOptions): Question {
+  const { arch, dialect = "herd", variants } = options;
+  if (dialect !== "herd" && dialect !== "memalloy") throw new InputError("the dialect must be herd or memalloy");
+  const events = checkCount("the number of events", options.events ?? DEFAULT_EVENTS, MAX_EVENTS);
+  const cats: CatModel[] = [...inputs, ...(options.assume ?? [])].map((input) => loadModel(input, options));
+  const vocabulary = arch === undefined ? declaredVocabulary(cats.map(({ declared }) => declared), dialect) : vocabularyNamed(arch, options);
+  const whole = cats.map((cat) => elaborate(cat, vocabulary, variants));
+  for (const model of whole) {
+    const axiom = axiomsOf(model, "deadness").find((candidate) => usesWitness(model, candidate));
+    if (axiom) throw new InputError(`${model.name}: a deadness condition (${axiom.name}) cannot use the order s`);
+  }
+
+  const filled = new Set(["_", "R", "W", "F", "IW", ...generatedTags(vocabulary)]);
+  const mentioned = subterms(whole.flatMap((model) => termsOf(withRoles(model, "consistency"))));
+  const unsearched = [...mentioned].flatMap((term) => (term.op === "base" && term.sort === "set" && !filled.has(term.name) ? [term.name] : []));
+  const models = whole.map((model) => onFreeExecutions(model, vocabulary));
+  return { vocabulary, events, models: models.slice(0, inputs.length), assume: models.slice(inputs.length), unsearched: unsearched.sort() };
+}

@@ -1,0 +1,114 @@
+import type { BitMatrix } from "../algebra/bit-matrix.js";
+import { Evaluator } from "../algebra/evaluator.js";
+import { findChoice, holds, type Choice } from "../algebra/judge.js";
+import { axiomsOf, usesWitness, type Model } from "../algebra/model.js";
+import { openAxioms } from "../algebra/subsumption.js";
+import { assertAllowed, bindWitnesses, satisfies, violates } from "../encode/axioms.js";
+import type { Encoder } from "../encode/encoder.js";
+import type { Decoded } from "../encode/space.js";
+import type { Execution } from "../execution/execution.js";
+import { FALSE, TRUE, type Lit } from "../logic/circuit.js";
+import type { Valuation } from "../logic/cnf.js";
+import type { Solver } from "../solver/solver.js";
+import type { Budget } from "./budget.js";
+
+/** Asks for an execution that all of `allow` allow and that `forbid` forbids. */
+export interface Separation {
+  readonly allow: readonly Model[];
+  readonly forbid: Model;
+}
+
+/** A claim about the execution in a space. Its clauses may admit too much, and tighten when a solution fails it. */
+export interface Constraint {
+  /** Replays a solution on bitsets. If it fails, the clauses now exclude it. */
+  confirm(valuation: Valuation, budget: Budget): Promise<boolean>;
+}
+
+/** The first solution that every constraint confirms. */
+export async function solveConfirmed(solver: Solver, constraints: readonly Constraint[], budget: Budget, assumption?: Lit): Promise<Valuation | null> {
+  search: for (;;) {
+    await budget.pause();
+    const valuation = await solver.solve(assumption);
+    if (!valuation) return null;
+    for (const constraint of constraints) if (!(await constraint.confirm(valuation, budget))) continue search;
+    return valuation;
+  }
+}
+
+/** A solution failed its replay. Only a recursive definition is ever encoded loosely: anything else is a fault. */
+export function deepen(encoder: Encoder, model: Model): false {
+  if (!encoder.deepen()) throw new Error(`the encoder and the evaluator disagree about ${model.name}`);
+  return false;
+}
+
+export function allowedBy(model: Model, encoder: Encoder): Constraint {
+  assertAllowed(model, encoder);
+  return {
+    async confirm(valuation, budget) {
+      const { execution } = encoder.space.decode(valuation);
+      return (await findChoice(model, Evaluator.of(execution), budget.pause)) !== undefined || deepen(encoder, model);
+    },
+  };
+}
+
+/**
+ * The model forbids the execution, given that `known` allow it.
+ *
+ * With witnesses that means "under every choice". The clauses start from one choice. When the evaluator finds
+ * another that justifies a candidate, they add that it must fail too, which excludes all that it justifies.
+ */
+export function forbiddenBy(model: Model, known: readonly Model[], encoder: Encoder): Constraint {
+  const { circuit } = encoder.space;
+  const open = openAxioms(model, known);
+  const violations = (scope: Encoder, chosen: boolean): Lit[] =>
+    open.filter((axiom) => usesWitness(model, axiom) === chosen).map((axiom) => violates(axiom, scope));
+  const outright = violations(encoder, false);
+  const tried = new Set<string>();
+  /** `ranks` orders the slots once for each witness. */
+  const defeat = (ranks: readonly (readonly number[])[]): boolean => {
+    if (tried.has(ranks.join())) return false;
+    tried.add(ranks.join());
+    const scope = bindWitnesses(model.witnesses, encoder, (witness) => {
+      const rank = ranks[model.witnesses.indexOf(witness)];
+      return (a, b) => ((rank[a] - rank[b] || a - b) < 0 ? TRUE : FALSE);
+    });
+    circuit.assert([...outright, ...violations(scope, true)]);
+    return true;
+  };
+  defeat(model.witnesses.map(() => new Array<number>(encoder.space.size).fill(0)));
+
+  const deadness = axiomsOf(model, "deadness");
+  for (const axiom of deadness) circuit.assert([satisfies(axiom, encoder)]);
+  return {
+    async confirm(valuation, budget) {
+      const decoded = encoder.space.decode(valuation);
+      const evaluator = Evaluator.of(decoded.execution);
+      if (!deadness.every((axiom) => holds(axiom, evaluator))) return deepen(encoder, model);
+      const choice = await findChoice(model, evaluator, budget.pause);
+      if (!choice) return true;
+      return defeat(slotRanks(model, choice, decoded, encoder.space.size)) ? false : deepen(encoder, model);
+    },
+  };
+}
+
+/** Each order of a choice as a rank for every slot. Slots that hold no event come first. */
+function slotRanks({ witnesses }: Model, choice: Choice, { slots }: Decoded, size: number): number[][] {
+  return witnesses.map(({ variable }) => {
+    const predecessors = (choice.get(variable) as BitMatrix).inverse();
+    const rank = new Array<number>(size).fill(-1);
+    slots.forEach((slot, event) => (rank[slot] = predecessors.members(event).length));
+    return rank;
+  });
+}
+
+export function separationConstraints({ allow, forbid }: Separation, encoder: Encoder): Constraint[] {
+  return [...allow.map((model) => allowedBy(model, encoder)), forbiddenBy(forbid, allow, encoder)];
+}
+
+/** Decides on bitsets alone whether an execution answers the question. */
+export async function separates({ allow, forbid }: Separation, execution: Execution, budget: Budget): Promise<boolean> {
+  const evaluator = Evaluator.of(execution);
+  if (!axiomsOf(forbid, "deadness").every((axiom) => holds(axiom, evaluator)) || (await findChoice(forbid, evaluator, budget.pause))) return false;
+  for (const model of allow) if (!(await findChoice(model, evaluator, budget.pause))) return false;
+  return true;
+}

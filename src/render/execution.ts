@@ -1,0 +1,66 @@
+import type { Step, Violation } from "../algebra/explain.js";
+import { edgesOf, threadsOf, type Edge, type Event, type Execution } from "../execution/execution.js";
+import { columns, indent } from "./layout.js";
+
+/** Thread events are a, b, c and so on. An initial write is named after its location. */
+export function eventNames({ events }: Execution): string[] {
+  const letters = (n: number): string => (n >= 26 ? letters(Math.floor(n / 26) - 1) : "") + String.fromCharCode(97 + (n % 26));
+  let next = 0;
+  return events.map(({ thread, location }) => (thread === null ? `init(${location})` : letters(next++)));
+}
+
+export function describeEvent({ kind, location, read, written }: Event): string {
+  const values = [read, written].filter((value) => value !== undefined).join("->");
+  return location === undefined ? kind : `${kind} ${location}${values && `=${values}`}`;
+}
+
+/** The edges of a relation that are worth showing: none that the others, or program order, imply. */
+export function essentialEdges(execution: Execution, relation: string): Edge[] {
+  const edges = edgesOf(execution, relation);
+  const present = new Set(edges.map((edge) => edge.join()));
+  const has = (a: number, b: number): boolean => present.has(`${a},${b}`);
+  if (relation === "co") return edges.filter(([a, b]) => !edges.some(([c, d]) => c === a && has(d, b)));
+  if (relation === "ctrl") return edges.filter(([a, b]) => !has(a, b - 1) || !has(a, threadEnd(execution, b)));
+  if (["rf", "addr", "data", "rmw"].includes(relation)) return [...edges];
+  const { events } = execution;
+  // A scope is an equivalence on threads, and a fence relation is given by the gaps that it crosses.
+  if (edges.some(([a, b]) => a === b)) {
+    const opensThread = (i: number): boolean => events[i].thread !== events[i - 1]?.thread;
+    return edges.filter(([a, b]) => a < b && opensThread(a) && opensThread(b));
+  }
+  return relation === "amo" || relation === "unsequenced" ? [] : edges.filter(([a, b]) => b === a + 1);
+}
+
+function threadEnd({ events }: Execution, event: number): number {
+  return events.findLastIndex(({ thread }) => thread === events[event].thread);
+}
+
+/** The threads side by side, then the relations. */
+export function renderExecution(execution: Execution, hidden: readonly string[] = []): string {
+  const names = eventNames(execution);
+  const threads = threadsOf(execution).map((events, thread) => [
+    `P${thread}`,
+    ...events.map((index) => `${names[index]}: ${describeEvent(execution.events[index])}`),
+  ]);
+  const relations = Object.keys(execution.relations)
+    .filter((name) => !hidden.includes(name))
+    .map((name) => [`${name}:`, essentialEdges(execution, name).map(([a, b]) => `${names[a]} -> ${names[b]}`).join(", ")])
+    .filter(([, edges]) => edges !== "");
+  const table = columns([relations.map(([name]) => name), relations.map(([, edges]) => edges)], " ");
+  return [columns(threads, " | "), table].filter(Boolean).join("\n\n");
+}
+
+/** A sentence that names the axiom, then its cycle, edge by edge. */
+export function renderViolation(model: string, violation: Violation, execution: Execution): string {
+  const { axiom, test, negated, cycle, events, forEvery } = violation;
+  const names = eventNames(execution);
+  const opening =
+    forEvery.length > 0
+      ? `${model} forbids it under every choice of ${forEvery.join(" and ")}. Under one of them it violates ${axiom}`
+      : `${model} forbids it: it violates ${axiom}`;
+  if (negated) return `${opening}, which requires ${test === "empty" ? "something that is absent" : "a cycle"}.`;
+  if (cycle.length === 0) return `${opening}, at ${events.map((event) => names[event]).join(", ")}.`;
+  const edge = ({ from, to, relation }: Step): string => `${names[from]} -${relation}-> ${names[to]}`;
+  const steps = columns([cycle.map(edge), cycle.map(({ partOf }) => (partOf ? `(${partOf})` : ""))], "  ");
+  return `${opening}, by the ${test === "empty" ? "path" : "cycle"}\n${indent(steps)}`;
+}

@@ -1,0 +1,95 @@
+import { FALSE, not, TRUE, type Circuit, type Lit } from "../logic/circuit.js";
+import { CnfWriter, type Clauses, type Valuation } from "../logic/cnf.js";
+import { blockingClause, type Assignment, type EngineName, type Request } from "./protocol.js";
+import { SolverFailure, SolverThread } from "./thread.js";
+
+export const SOLVERS = ["auto", "z3", "minisat"] as const;
+export type SolverChoice = (typeof SOLVERS)[number];
+
+/** Past this many literals a problem leaves MiniSat's 64 MiB too little room to learn in. */
+const MINISAT_LITERALS = 2_000_000;
+
+/** Solves a circuit incrementally: each call takes in what has been asserted since the last. */
+export class Solver {
+  private readonly cnf: CnfWriter;
+  /** Every clause so far, so that Z3 can take over from MiniSat. */
+  private readonly batches: Clauses[] = [];
+  private literals = 0;
+  private sent = 0;
+  private thread: SolverThread | undefined;
+  private outgrewMiniSat = false;
+
+  constructor(
+    private readonly circuit: Circuit,
+    private readonly choice: SolverChoice,
+    private readonly signal: AbortSignal,
+  ) {
+    this.cnf = new CnfWriter(circuit);
+  }
+
+  /** Starts the first solver thread, which then loads while the models are read. */
+  static warmUp(choice: SolverChoice): void {
+    SolverThread.acquire(choice === "z3" ? "z3" : "minisat").release();
+  }
+
+  /** A solution in which `assumption` holds, or `null` if there is none. */
+  async solve(assumption: Lit = TRUE): Promise<Valuation | null> {
+    if (assumption === FALSE) return null;
+    const [solution] = await this.ask({ assumption: this.selector(assumption), limit: 1 });
+    return solution ? this.cnf.valuation(solution) : null;
+  }
+
+  /** Up to `limit` solutions that differ on `lits`. Their values of `lits` are excluded from later solutions. */
+  async enumerate(lits: readonly Lit[], limit: number): Promise<Valuation[]> {
+    const open = [...new Set(lits.map((lit) => lit & ~1))].filter((lit) => lit !== FALSE);
+    // Both polarities are stated, so that each variable has exactly its gate's value.
+    const distinctOn = open.map((lit) => Math.max(this.cnf.literal(lit), this.cnf.literal(not(lit))));
+    const solutions = await this.ask({ assumption: 0, distinctOn, limit });
+    for (const solution of solutions) this.batches.push(blockingClause(solution, distinctOn));
+    this.sent = this.batches.length;
+    return solutions.map((solution) => this.cnf.valuation(solution));
+  }
+
+  /** The whole problem as it stands. */
+  clauses(): readonly Clauses[] {
+    const batch = this.cnf.flush();
+    this.literals += batch.literals.length;
+    this.batches.push(batch);
+    return this.batches;
+  }
+
+  close(): void {
+    this.thread?.release();
+    this.thread = undefined;
+  }
+
+  /** MiniSat can assume one positive variable, so a new one stands for the literal. */
+  private selector(assumption: Lit): number {
+    if (assumption === TRUE) return 0;
+    const selector = this.circuit.variable();
+    this.circuit.assert([not(selector), assumption]);
+    return this.cnf.literal(selector);
+  }
+
+  private engine(): EngineName {
+    if (this.choice !== "auto") return this.choice;
+    return this.outgrewMiniSat || this.literals > MINISAT_LITERALS ? "z3" : "minisat";
+  }
+
+  private async ask(question: Omit<Request, "reset" | "clauses">): Promise<Assignment[]> {
+    const batches = this.clauses();
+    const engine = this.engine();
+    if (this.thread?.engine !== engine) this.close();
+    const reset = !this.thread;
+    this.thread ??= SolverThread.acquire(engine);
+    const clauses = batches.slice(reset ? 0 : this.sent);
+    this.sent = batches.length;
+    try {
+      return await this.thread.ask({ ...question, reset, clauses }, this.signal);
+    } catch (error) {
+      if (!(error instanceof SolverFailure) || this.choice !== "auto" || engine === "z3") throw error;
+      this.outgrewMiniSat = true;
+      return this.ask(question);
+    }
+  }
+}

@@ -1,0 +1,36 @@
+/** A decoded text and the name under which diagnostics show it. */
+export interface Source {
+  readonly name: string;
+  readonly text: string;
+}
+
+/** A place in a source, as an offset into its text. */
+export interface Position {
+  readonly source: Source;
+  readonly offset: number;
+}
+
+export interface Location {
+  readonly file: string;
+  /** Counted from 1. */
+  readonly line: number;
+  /** Counted from 1, in characters. A tab is one character. */
+  readonly column: number;
+  readonly lineText: string;
+}
+
+export function locate({ source, offset }: Position): Location {
+  const { text } = source;
+  // The end of a file is shown after its last word, whether or not a newline follows it.
+  const at = offset >= text.length ? text.trimEnd().length : offset;
+  const start = at === 0 ? 0 : text.lastIndexOf("\n", at - 1) + 1;
+  const end = text.indexOf("\n", at);
+  let line = 1;
+  for (let i = text.indexOf("\n"); i >= 0 && i < start; i = text.indexOf("\n", i + 1)) line++;
+  return {
+    file: source.name,
+    line,
+    column: [...text.slice(start, at)].length + 1,
+    lineText: text.slice(start, end < 0 ? undefined : end),
+  };
+}
