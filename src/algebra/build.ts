@@ -67,7 +67,12 @@ export function inverse(term: Term): Term {
 }
 
 export function plus(term: Term): Term {
-  return ["none", "identity", "plus"].includes(term.op) ? term : intern({ op: "plus" }, "relation", [term]);
+  return isTransitive(term) ? term : intern({ op: "plus" }, "relation", [term]);
+}
+
+function isTransitive(term: Term): boolean {
+  if (term.op === "inter" || term.op === "inverse") return term.args.every(isTransitive);
+  return ["none", "identity", "product", "plus"].includes(term.op) || [PO, CO, LOC, INT].includes(term);
 }
 
 export const optional = (term: Term): Term => union(term, ID);
@@ -89,30 +94,41 @@ function projection(op: "domain" | "range", term: Term): Term {
 export const domain = (term: Term): Term => projection("domain", term);
 export const range = (term: Term): Term => projection("range", term);
 
-/** The least solution of `variables = bodies`, which must be monotone. Closures are recognised as closures. */
+/** The least solution of `variables = bodies`, which must be monotone. */
 export function fix(variables: readonly Term[], bodies: readonly Term[]): Term[] {
-  const solved = bodies.map((body, i) => (body.sort === "relation" ? asClosure(variables[i], body) : body));
-  return solved.map((body, index) =>
+  const closed = variables.length === 1 && bodies[0].sort === "relation" && asClosure(variables[0], bodies[0]);
+  if (closed) return [closed];
+  return bodies.map((body, index) =>
     body.free.some((free) => variables.includes(free))
-      ? intern({ op: "fix", variables, index }, body.sort, solved)
+      ? intern({ op: "fix", variables, index }, body.sort, bodies)
       : body,
   );
 }
 
-/** `x = a | x;x` becomes `a+`, and `x = a | l;x | x;r` becomes `l*;a;r*`. */
-function asClosure(x: Term, body: Term): Term {
+/** Solves `x = a | l;x | x;r` as `l*;a;r*`, and `x = f(x) | x;x` as `y+` where `y = f(y+)`. */
+function asClosure(x: Term, body: Term): Term | undefined {
+  if (!body.free.includes(x)) return body;
   const parts = alternatives(body).filter((part) => part !== x);
-  const twice = seq(x, x);
   const any = (terms: readonly Term[]): Term => unionOf("relation", terms);
-  if (parts.includes(twice)) return plus(any(parts.filter((part) => part !== twice)));
+  if (parts.includes(seq(x, x))) {
+    const rest = any(parts.filter((part) => part !== seq(x, x)));
+    return plus(fix([x], [substitute(rest, [x], [plus(x)])])[0]);
+  }
   const [left, right, rest]: Term[][] = [[], [], []];
   for (const part of parts) {
     if (!part.free.includes(x)) rest.push(part);
     else if (part.op === "seq" && part.args[1] === x && !part.args[0].free.includes(x)) left.push(part.args[0]);
     else if (part.op === "seq" && part.args[0] === x && !part.args[1].free.includes(x)) right.push(part.args[1]);
-    else return body;
+    else return undefined;
   }
   return seq(star(any(left)), any(rest), star(any(right)));
+}
+
+/** `term` with values in place of free variables. */
+export function substitute(term: Term, variables: readonly Term[], values: readonly Term[]): Term {
+  const replace = (part: Term): Term | undefined =>
+    part.free.some((free) => variables.includes(free)) ? values[variables.indexOf(part)] : part;
+  return rewriter(replace)(term);
 }
 
 /** `term` with other operands. */

@@ -101,7 +101,10 @@ const MEMBERSHIP = new Map<string, (event: Event) => boolean>([
 ]);
 
 /** A read with no source reads the initial value, which is before every write. */
-const FROM_READS = t.diff(t.diff(t.inter(t.product(t.READS, t.WRITES), t.LOC), t.seq(t.inverse(t.RF), t.optional(t.inverse(t.CO)))), t.ID);
+const FROM_READS = t.diff(
+  t.diff(t.inter(t.product(t.READS, t.WRITES), t.LOC), t.seq(t.inverse(t.RF), t.optional(t.inverse(t.CO)))),
+  t.ID,
+);
 
 function baseOf(execution: Execution, name: string, sort: Sort, evaluator: Evaluator): BitMatrix {
   const { events } = execution;

@@ -81,7 +81,8 @@ class Tracer {
     const inner = term === this.root || context.partOf ? context : { ...context, partOf: name };
     const steps = this.expand(term, from, to, inner);
     // `rfe` and `po-loc` say more than `rf` and `po`, and `fr` more than its definition.
-    const refines = steps.length === 1 && (term.op === "inter" || term.op === "diff") && steps[0].relation === leafName(term);
+    const refines =
+      steps.length === 1 && (term.op === "inter" || term.op === "diff") && steps[0].relation === leafName(term);
     if (name && (refines || name === "fr" || name === "rb")) return [step(from, to, name, context.partOf)];
     return steps;
   }
@@ -101,7 +102,10 @@ class Tracer {
       case "diff":
         return follow(first);
       case "seq": {
-        const middles = scope.value(first).members(from).filter((k) => scope.value(second).has(k, to));
+        const middles = scope
+          .value(first)
+          .members(from)
+          .filter((k) => scope.value(second).has(k, to));
         const middle = middles.find((k) => k === from || k === to) ?? middles[0];
         return [...follow(first, from, middle), ...follow(second, middle, to)];
       }

@@ -18,7 +18,12 @@ function passes({ test, term, negated }: Axiom, scope: Evaluator): boolean {
 }
 
 /** The scope of the first instance of the axiom whose outcome is `outcome`. */
-export function findInstance(axiom: Axiom, scope: Evaluator, outcome: boolean, level: number = 0): Evaluator | undefined {
+export function findInstance(
+  axiom: Axiom,
+  scope: Evaluator,
+  outcome: boolean,
+  level: number = 0,
+): Evaluator | undefined {
   if (level === axiom.forall.length) return passes(axiom, scope) === outcome ? scope : undefined;
   const { variable, range } = axiom.forall[level];
   for (const event of scope.value(range).members()) {
@@ -111,7 +116,10 @@ class ChoiceSearch {
         const [lower, upper] =
           i === choice.size
             ? [order, pairs.diff(order.inverse())]
-            : [choice.get(variable) ?? BitMatrix.relation(scope.size), choice.get(variable) ?? scope.value(t.EVERY_PAIR)];
+            : [
+                choice.get(variable) ?? BitMatrix.relation(scope.size),
+                choice.get(variable) ?? scope.value(t.EVERY_PAIR),
+              ];
         return [
           [variable, lower],
           [uppers[i], upper],
@@ -142,7 +150,10 @@ class ChoiceSearch {
       return undefined;
     };
 
-    const forced = scope.value(witness.seed).inter(scope.value(orderedPairs(witness))).plus();
+    const forced = scope
+      .value(witness.seed)
+      .inter(scope.value(orderedPairs(witness)))
+      .plus();
     return forced.firstLoop() < 0 && viable(forced) ? complete(forced) : undefined;
   }
 }

@@ -5,7 +5,9 @@ import { alternatives } from "./term.js";
 function implies(strong: Axiom, weak: Axiom): boolean {
   const sameQuantifiers =
     strong.forall.length === weak.forall.length &&
-    strong.forall.every(({ variable, range }, i) => variable === weak.forall[i].variable && range === weak.forall[i].range);
+    strong.forall.every(
+      ({ variable, range }, i) => variable === weak.forall[i].variable && range === weak.forall[i].range,
+    );
   if (!sameQuantifiers || strong.negated !== weak.negated) return false;
   if (strong.test === weak.test && strong.term === weak.term) return true;
   if (strong.negated) return false;

@@ -1,17 +1,7 @@
 export type Sort = "set" | "relation";
 
 export type Operator =
-  | "none"
-  | "union"
-  | "inter"
-  | "diff"
-  | "seq"
-  | "inverse"
-  | "plus"
-  | "identity"
-  | "product"
-  | "domain"
-  | "range";
+  "none" | "union" | "inter" | "diff" | "seq" | "inverse" | "plus" | "identity" | "product" | "domain" | "range";
 
 export type Shape =
   /** A set or relation that the event space provides. */

@@ -14,7 +14,9 @@ export interface Visible {
 export function visibleTo(models: readonly Model[], vocabulary: Vocabulary): Visible {
   const roots = models.flatMap(termsOf);
   const terms = [...subterms(roots)];
-  const relations = new Set(terms.flatMap((term) => (term.op === "base" && term.sort === "relation" ? [term.name] : [])));
+  const relations = new Set(
+    terms.flatMap((term) => (term.op === "base" && term.sort === "relation" ? [term.name] : [])),
+  );
 
   // Models see kinds only through the largest sets that they build from tags alone.
   const ofTags = new Set<Term>();
@@ -34,9 +36,11 @@ export function visibleTo(models: readonly Model[], vocabulary: Vocabulary): Vis
   );
 
   const distinct = vocabulary.kinds.filter(
-    (kind) => kind === vocabulary.kinds.find((other) => other.pairing === kind.pairing && looks.get(other) === looks.get(kind)),
+    (kind) =>
+      kind === vocabulary.kinds.find((other) => other.pairing === kind.pairing && looks.get(other) === looks.get(kind)),
   );
-  const halves = (pairing: Pairing): (string | undefined)[] => distinct.filter((kind) => kind.pairing === pairing).map((kind) => looks.get(kind));
+  const halves = (pairing: Pairing): (string | undefined)[] =>
+    distinct.filter((kind) => kind.pairing === pairing).map((kind) => looks.get(kind));
   const exclusivesSuffice = !relations.has("amo") && halves("amo").every((look) => halves("lxsx").includes(look));
   return { kinds: distinct.filter(({ pairing }) => pairing !== "amo" || !exclusivesSuffice), relations };
 }

@@ -13,7 +13,7 @@ import { findVocabulary, vocabulariesOf } from "../execution/registry.js";
 import type { Dialect, Vocabulary } from "../execution/vocabulary.js";
 import { InputError } from "../text/diagnostic.js";
 import { locate, type Position, type Source } from "../text/source.js";
-import { Interpreter, startOf } from "./interpreter.js";
+import { blamingCaller, Interpreter, startOf } from "./interpreter.js";
 import { PRELUDES, primitives, REPLACED_FILES } from "./library.js";
 import { parseCat } from "./parser.js";
 import type { Block, CatFile, Instruction } from "./syntax.js";
@@ -46,7 +46,10 @@ export function readCat(name: string, source: KeyedSource, dialect: Dialect, res
   const declared = findVocabulary(file.label ?? "", dialect)?.name;
   if (dialect === "memalloy" && !declared) {
     const names = vocabulariesOf(dialect).map((vocabulary) => vocabulary.name);
-    const found = file.label === undefined ? "a MemAlloy model begins with its architecture" : `the architecture '${file.label}' is not supported`;
+    const found =
+      file.label === undefined
+        ? "a MemAlloy model begins with its architecture"
+        : `the architecture '${file.label}' is not supported`;
     throw new InputError(`${found}; the supported ones are ${names.join(", ")}`, file.labelAt);
   }
   return { name, source, file, declared, dialect, resolve };
@@ -72,8 +75,8 @@ class Elaborator {
   private readonly witnesses: Witness[] = [];
   private readonly included = new Set<string>();
   private readonly including: KeyedSource[] = [];
-  /** The prelude's `co0`, and the orders that have been identified with the execution's `co`. */
   private co0: Term | undefined;
+  /** Whether a `with` has been identified with the execution's `co`. */
   private coTaken = false;
 
   constructor(
@@ -114,7 +117,8 @@ class Elaborator {
 
   private block(block: Block, outer: Scope, context: Context): Scope {
     return block.reduce(
-      (scope, instruction) => this.interpreter.guarded(instruction.at, () => this.instruction(instruction, scope, context)),
+      (scope, instruction) =>
+        this.interpreter.guarded(instruction.at, () => this.instruction(instruction, scope, context)),
       outer,
     );
   }
@@ -138,15 +142,21 @@ class Elaborator {
       }
       case "procedure": {
         const { name, pattern, body, recursive } = instruction;
-        const after: Scope = scope.with([[name, { kind: "procedure", pattern, body, scope: () => (recursive ? after : scope) }]]);
+        const after: Scope = scope.with([
+          [name, { kind: "procedure", pattern, body, scope: () => (recursive ? after : scope) }],
+        ]);
         return after;
       }
       case "call": {
         const { callee, argument, name } = instruction;
         const procedure = interpreter.evaluate(callee, scope);
-        if (procedure.kind !== "procedure") throw new InputError(`${describeValue(procedure)} is not a procedure`, callee.at);
-        const inner = procedure.scope().with(bind(procedure.pattern, interpreter.evaluate(argument, scope), argument.at));
-        this.block(procedure.body, inner, { ...context, callName: name ?? context.callName });
+        if (procedure.kind !== "procedure")
+          throw new InputError(`${describeValue(procedure)} is not a procedure`, callee.at);
+        const inner = procedure
+          .scope()
+          .with(bind(procedure.pattern, interpreter.evaluate(argument, scope), argument.at));
+        const callName = name ?? context.callName;
+        blamingCaller(callee.at, () => this.block(procedure.body, inner, { ...context, callName }));
         return scope;
       }
       case "forall":
@@ -155,7 +165,11 @@ class Elaborator {
       case "with":
         return scope.with([[instruction.name, this.with(instruction, scope, context)]]);
       case "if":
-        return this.block(interpreter.holds(instruction.condition, scope) ? instruction.yes : instruction.no, scope, context);
+        return this.block(
+          interpreter.holds(instruction.condition, scope) ? instruction.yes : instruction.no,
+          scope,
+          context,
+        );
       case "match":
         return this.block(interpreter.select(instruction.subject, instruction.clauses, scope), scope, context);
     }
@@ -202,7 +216,10 @@ class Elaborator {
       const [from, to] = [first, second].map((singleton): Value => ({ kind: "event", singleton }));
       const image = (relation: Term): Term => t.range(t.seq(t.identity(first), relation));
       if (value.kind === "classes") {
-        run(termValue(t.inter(value.set, image(t.LOC))), { variable: first, range: t.inter(value.set, t.domain(t.LOC)) });
+        run(termValue(t.inter(value.set, image(t.LOC))), {
+          variable: first,
+          range: t.inter(value.set, t.domain(t.LOC)),
+        });
       } else if (value.kind === "term" && value.term.sort === "relation") {
         const pair: Value = { kind: "tuple", items: [from, to] };
         run(pair, { variable: first, range: t.domain(value.term) }, { variable: second, range: image(value.term) });
@@ -221,10 +238,16 @@ class Elaborator {
     const pairs = orderedPairs(orders);
     // The first order on writes that extends co0 is how a herd model names the execution's coherence order.
     const parts = alternatives(orders.seed);
-    const isCo = !this.coTaken && orders.perLocation && holdsOnlyWrites(orders.over) && parts.some((part) => part === this.co0);
+    const isCo =
+      !this.coTaken && orders.perLocation && holdsOnlyWrites(orders.over) && parts.some((part) => part === this.co0);
     this.coTaken ||= isCo;
     const order = !isCo ? this.choose(name, orders) : orders.over === t.WRITES ? t.CO : t.inter(t.CO, pairs);
-    const required = isCo ? t.unionOf("relation", parts.filter((part) => part !== this.co0)) : orders.seed;
+    const required = isCo
+      ? t.unionOf(
+          "relation",
+          parts.filter((part) => part !== this.co0),
+        )
+      : orders.seed;
     if (required.op !== "none") this.axioms.push(inclusionAxiom(`${name}-extends`, t.inter(required, pairs), order));
     if (order !== t.CO) this.interpreter.names.set(order, name);
     return termValue(order);

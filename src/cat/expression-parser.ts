@@ -91,7 +91,10 @@ export class ExpressionParser {
         this.keyword("variant");
         return { kind: "variant", name: this.string() };
       });
-    return { kind: "||", operands: tokens.separated("||", () => ({ kind: "&&", operands: tokens.separated("&&", atom) })) };
+    return {
+      kind: "||",
+      operands: tokens.separated("||", () => ({ kind: "&&", operands: tokens.separated("&&", atom) })),
+    };
   }
 
   protected operation(level: number = 0): Expression {
@@ -175,7 +178,10 @@ export class ExpressionParser {
     const pattern = [element, this.closed(this.binder(), "->")];
     const otherwise = this.expression();
     if (!early) tokens.expect("||");
-    return this.closed({ kind: "match-set", at, subject, pattern, otherwise, whenEmpty: early ?? emptyClause() }, "end");
+    return this.closed(
+      { kind: "match-set", at, subject, pattern, otherwise, whenEmpty: early ?? emptyClause() },
+      "end",
+    );
   }
 
   private prefixed(): Expression {
@@ -201,7 +207,8 @@ export class ExpressionParser {
       return (["+", "*"] as const).find((operator) => tokens.accept(operator)) ?? tokens.expected("'-1', '+' or '*'");
     }
     // `*` is a product when an operand follows. A `~` before a test begins the next instruction.
-    const operandFollows = this.startsPrimary(1) || (tokens.peek(1).text === "~" && !TESTS.includes(tokens.peek(2).text));
+    const operandFollows =
+      this.startsPrimary(1) || (tokens.peek(1).text === "~" && !TESTS.includes(tokens.peek(2).text));
     if (!operandFollows && tokens.accept("*")) return "*";
     return (["+", "?"] as const).find((operator) => tokens.accept(operator));
   }

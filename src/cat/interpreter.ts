@@ -24,6 +24,18 @@ export const MAX_DEPTH = 500;
 /** An error that `try` does not catch: herd7 would succeed here, so taking the fallback would change the model. */
 export class Refusal extends InputError {}
 
+export const LIBRARY_NAME = "<built-in library>";
+
+/** A fault inside the built-in library is shown at the user's call, the only line that they can change. */
+export function blamingCaller<T>(at: Position, call: () => T): T {
+  try {
+    return call();
+  } catch (error) {
+    if (!(error instanceof InputError) || error.location?.file !== LIBRARY_NAME) throw error;
+    throw new (error instanceof Refusal ? Refusal : InputError)(error.reason, at);
+  }
+}
+
 export interface Surroundings {
   readonly variants: ReadonlySet<string>;
   /** Base sets and relations of other architectures. They are empty, and undefined as far as `try` can tell. */
@@ -77,7 +89,8 @@ export class Interpreter {
       ? this.recursive(bindings, scope)
       : bindings.flatMap(({ pattern, value, at }) => bind(pattern, this.evaluate(value, scope), at));
     for (const [name, value] of values) {
-      if (value.kind === "term" && value.term.op !== "base" && !this.names.has(value.term)) this.names.set(value.term, name);
+      if (value.kind === "term" && value.term.op !== "base" && !this.names.has(value.term))
+        this.names.set(value.term, name);
     }
     return scope.with(values);
   }
@@ -96,7 +109,8 @@ export class Interpreter {
     const { kind, left, right } = condition;
     const [a, b] = [left, right].map((side) => {
       const value = this.evaluate(side, scope);
-      if (!isStatic(value)) throw new Refusal(`'if' on ${describeValue(value)} is not supported, only on tags`, side.at);
+      if (!isStatic(value))
+        throw new Refusal(`'if' on ${describeValue(value)} is not supported, only on tags`, side.at);
       return value;
     });
     if (kind === "=") return sameValue(a, b);
@@ -120,7 +134,10 @@ export class Interpreter {
         return scope.lookup(expression.name) ?? this.unbound(expression.name, scope, at);
       case "tag":
         if (this.declaredTags.has(expression.name)) return { kind: "tag", name: expression.name };
-        throw new InputError(`no 'enum' declares '${expression.name}${didYouMean(expression.name, this.declaredTags)}`, at);
+        throw new InputError(
+          `no 'enum' declares '${expression.name}${didYouMean(expression.name, this.declaredTags)}`,
+          at,
+        );
       case "zero":
         return { kind: "empty", sort: "relation" };
       case "universe":
@@ -128,14 +145,19 @@ export class Interpreter {
       case "tuple":
         return { kind: "tuple", items: expression.items.map((item) => this.evaluate(item, scope)) };
       case "set":
-        return expression.items.map(operand).reduceRight((rest, item) => insert(item.value, { value: rest, at: item.at }), collection([]));
+        return expression.items
+          .map(operand)
+          .reduceRight((rest, item) => insert(item.value, { value: rest, at: item.at }), collection([]));
       case "unary":
         return applyUnary(expression.operator, operand(expression.operand));
       case "binary":
         return applyBinary(expression.operator, expression.operands.map(operand));
       case "apply": {
         const callee = this.evaluate(expression.callee, scope);
-        if (callee.kind === "function") return callee.apply(this.evaluate(expression.argument, scope), expression.argument.at);
+        if (callee.kind === "function") {
+          const argument = this.evaluate(expression.argument, scope);
+          return blamingCaller(at, () => callee.apply(argument, expression.argument.at));
+        }
         const reason = `${describeValue(callee)} is applied like a function: an operator or a keyword is missing here`;
         throw new InputError(reason, expression.argument.at);
       }
@@ -185,32 +207,43 @@ export class Interpreter {
   }
 
   private closure({ pattern, body }: Expression & { kind: "fun" }, scope: () => Scope): Value {
-    return { kind: "function", apply: (argument, at) => this.evaluate(body, scope().with(bind(pattern, argument, at))) };
+    return {
+      kind: "function",
+      apply: (argument, at) => this.evaluate(body, scope().with(bind(pattern, argument, at))),
+    };
   }
 
   private recursive(bindings: readonly Binding[], scope: Scope): [string, Value][] {
     const tuple = bindings.find(({ pattern }) => pattern.length !== 1);
     if (tuple) throw new InputError("'let rec' defines single names, not tuples", tuple.at);
-    const named = (values: readonly Value[]): [string, Value][] => values.map((value, i) => [bindings[i].pattern[0], value]);
+    const named = (values: readonly Value[]): [string, Value][] =>
+      values.map((value, i) => [bindings[i].pattern[0], value]);
 
     const functions = bindings.flatMap(({ value }) => (value.kind === "fun" ? [this.closure(value, () => inner)] : []));
     const inner: Scope = scope.with(named(functions));
     if (functions.length === bindings.length) return named(functions);
-    if (functions.length > 0) throw new Refusal("one 'let rec' cannot define both functions and relations", bindings[0].at);
+    if (functions.length > 0)
+      throw new Refusal("one 'let rec' cannot define both functions and relations", bindings[0].at);
 
     const bodiesGiven = (values: readonly Value[]): Value[] =>
       bindings.map(({ value }) => this.evaluate(value, scope.with(named(values))));
     return this.binding((prefix) => {
       // Each round learns the type of at least one more name, from the names that are typed already.
       let guesses = bindings.map((): Value => ({ kind: "empty" }));
-      for (let typed = -1; ; ) {
+      for (let typed = -1; ;) {
         const now = guesses.filter(({ kind }) => kind === "term").length;
         if (now === typed || now === bindings.length) break;
         typed = now;
-        guesses = bodiesGiven(guesses).map((body) => (body.kind === "term" ? termValue(t.none(body.term.sort)) : { kind: "empty" }));
+        guesses = bodiesGiven(guesses).map((body) =>
+          body.kind === "term" ? termValue(t.none(body.term.sort)) : { kind: "empty" },
+        );
       }
-      const variables = guesses.map((guess, i) => t.variable(`${prefix}.${i}`, guess.kind === "term" ? guess.term.sort : "relation"));
-      const bodies = bodiesGiven(variables.map(termValue)).map((body, i) => asTerm(body, variables[i].sort, bindings[i].at));
+      const variables = guesses.map((guess, i) =>
+        t.variable(`${prefix}.${i}`, guess.kind === "term" ? guess.term.sort : "relation"),
+      );
+      const bodies = bodiesGiven(variables.map(termValue)).map((body, i) =>
+        asTerm(body, variables[i].sort, bindings[i].at),
+      );
       bodies.forEach((body, i) => {
         const culprit = variables.findIndex((variable) => occursNegatively(variable, body));
         if (culprit < 0) return;

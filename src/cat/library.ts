@@ -3,7 +3,7 @@ import type { Term } from "../algebra/term.js";
 import { tagsSeenBy, vocabulariesOf } from "../execution/registry.js";
 import { extraRelations, knownTags, type Dialect, type Vocabulary } from "../execution/vocabulary.js";
 import type { Source } from "../text/source.js";
-import type { Surroundings } from "./interpreter.js";
+import { LIBRARY_NAME, type Surroundings } from "./interpreter.js";
 import { asTerm, destructure, Scope, termValue, type Value } from "./values.js";
 
 const HERD_PRELUDE = `
@@ -51,8 +51,8 @@ ${vocabulariesOf("memalloy")
 `;
 
 export const PRELUDES: Record<Dialect, Source> = {
-  herd: { name: "<built-in library>", text: HERD_PRELUDE },
-  memalloy: { name: "<built-in library>", text: MEMALLOY_PRELUDE },
+  herd: { name: LIBRARY_NAME, text: HERD_PRELUDE },
+  memalloy: { name: LIBRARY_NAME, text: MEMALLOY_PRELUDE },
 };
 
 function coherence(forced?: string): string {
@@ -82,11 +82,17 @@ export const REPLACED_FILES: ReadonlyMap<string, string> = new Map([
 ]);
 
 const REFUSED: readonly (readonly [reason: string, names: string])[] = [
-  ["branches and registers are not events here; use addr, data and ctrl", "B BR BCC PoD PRED Rreg Wreg DATA NDATA rf-reg iico_data iico_ctrl iico_order control depend success"],
+  [
+    "branches and registers are not events here; use addr, data and ctrl",
+    "B BR BCC PoD PRED Rreg Wreg DATA NDATA rf-reg iico_data iico_ctrl iico_order control depend success",
+  ],
   ["instruction instances are not visible to models", "same-instance same-instr same-static"],
   ["values are not visible to models", "different-values"],
   ["bell annotations and scope trees are not read", "tag2events tag2instrs tag2scope tag2level tag2fenced fromto"],
-  ["use linearisations, generate_orders or generate_cos", "cross co_locs classes lift delift bisimulation loc2events pco"],
+  [
+    "use linearisations, generate_orders or generate_cos",
+    "cross co_locs classes lift delift bisimulation loc2events pco",
+  ],
   ["virtual memory is not modelled", "PTE PTEV PTEINV TLBI FAULT MMU same-oa oa-changes at-least-one-writable"],
 ];
 
@@ -113,7 +119,8 @@ const HERD_FUNCTIONS: Record<string, Value> = {
 };
 
 const sets = (names: Iterable<string>): [string, Term][] => [...names].map((name) => [name, t.base(name, "set")]);
-const relations = (names: Iterable<string>): [string, Term][] => [...names].map((name) => [name, t.base(name, "relation")]);
+const relations = (names: Iterable<string>): [string, Term][] =>
+  [...names].map((name) => [name, t.base(name, "relation")]);
 
 const MEMALLOY_NAMES = { sb: "po", sloc: "loc", sthd: "int", ad: "addr", dd: "data", cd: "ctrl", atom: "rmw" };
 
@@ -131,8 +138,15 @@ export function primitives(
   const own: [string, Term][] =
     dialect === "herd"
       ? relations(["po", "loc", "int", "addr", "data", "ctrl", "rmw", "amo"])
-      : [["EV", t.ALL], ...Object.entries(MEMALLOY_NAMES).map(([name, of]): [string, Term] => [name, t.base(of, "relation")])];
-  const terms = [...sets(["R", "W", "F", "IW", ...native]), ...relations(["rf", "co", "fr", ...all.flatMap(extraRelations)]), ...own];
+      : [
+          ["EV", t.ALL],
+          ...Object.entries(MEMALLOY_NAMES).map(([name, of]): [string, Term] => [name, t.base(of, "relation")]),
+        ];
+  const terms = [
+    ...sets(["R", "W", "F", "IW", ...native]),
+    ...relations(["rf", "co", "fr", ...all.flatMap(extraRelations)]),
+    ...own,
+  ];
   const functions = Object.entries({ ...PROJECTIONS, ...(dialect === "herd" && HERD_FUNCTIONS) });
   return {
     scope: new Scope(new Map([...terms.map(([name, term]): [string, Value] => [name, termValue(term)]), ...functions])),

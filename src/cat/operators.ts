@@ -61,7 +61,8 @@ function setOperation(operator: "|" | "&" | "\\", operands: readonly Operand[]):
 
 function collectionOperation(operator: "|" | "&" | "\\", operands: readonly Operand[]): Value {
   const [first, ...rest] = operands.map(({ value, at }) => {
-    if (operator !== "|" && !isStatic(value)) throw new InputError(`'${operator}' is not supported on sets of relations`, at);
+    if (operator !== "|" && !isStatic(value))
+      throw new InputError(`'${operator}' is not supported on sets of relations`, at);
     return asItems(value, at, `'${operator}' with a set of values`);
   });
   if (operator === "|") return collection([first, ...rest].flat());

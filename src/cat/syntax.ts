@@ -33,7 +33,12 @@ export type Expression = { readonly at: Position } & (
   | { readonly kind: "binary"; readonly operator: BinaryOperator; readonly operands: readonly Expression[] }
   | { readonly kind: "apply"; readonly callee: Expression; readonly argument: Expression }
   | { readonly kind: "fun"; readonly pattern: Pattern; readonly body: Expression }
-  | { readonly kind: "let"; readonly recursive: boolean; readonly bindings: readonly Binding[]; readonly body: Expression }
+  | {
+      readonly kind: "let";
+      readonly recursive: boolean;
+      readonly bindings: readonly Binding[];
+      readonly body: Expression;
+    }
   | { readonly kind: "try"; readonly attempt: Expression; readonly fallback: Expression }
   | { readonly kind: "if"; readonly condition: Condition; readonly yes: Expression; readonly no: Expression }
   | { readonly kind: "match"; readonly subject: Expression; readonly clauses: readonly Clause<Expression>[] }

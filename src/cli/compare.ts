@@ -11,11 +11,24 @@ export function compareCommand(cli: Argv): Argv {
     "Say how two models relate, or order several",
     (parser) =>
       searchingOptions(parser)
-        .positional("models", { type: "string", array: true, demandOption: true, describe: "Bundled names or .cat files" })
+        .positional("models", {
+          type: "string",
+          array: true,
+          demandOption: true,
+          describe: "Bundled names or .cat files",
+        })
         .options({
           "one-way": { type: "boolean", describe: "Look only for what the first allows and the second forbids" },
-          hide: { choices: ["co"] as const, requiresArg: true, describe: "Let each model choose its own coherence order" },
-          emit: { choices: ["dimacs", "smt2"] as const, requiresArg: true, describe: "Print the problem, not its answer" },
+          hide: {
+            choices: ["co"] as const,
+            requiresArg: true,
+            describe: "Let each model choose its own coherence order",
+          },
+          emit: {
+            choices: ["dimacs", "smt2"] as const,
+            requiresArg: true,
+            describe: "Print the problem, not its answer",
+          },
           ...expectOption([...TWO_WAY, ...ONE_WAY]),
         })
         .conflicts("emit", ["json", "expect"])

@@ -9,7 +9,9 @@ import { EXIT, warn } from "./shared.js";
 const { version } = createRequire(import.meta.url)("../../package.json") as { version: string };
 
 // A reader such as `head` may close the pipe before the answer ends.
-process.stdout.on("error", (error: NodeJS.ErrnoException) => process.exit(error.code === "EPIPE" ? undefined : EXIT.fault));
+process.stdout.on("error", (error: NodeJS.ErrnoException) =>
+  process.exit(error.code === "EPIPE" ? undefined : EXIT.fault),
+);
 
 const cli = [compareCommand, modelsCommand]
   .reduce((parser, command) => command(parser), yargs(process.argv.slice(2)))
@@ -30,6 +32,9 @@ try {
   await cli.parseAsync();
 } catch (error) {
   if (error instanceof InputError) warn(error.location ? error.message : `fenceline: ${error.message}`);
-  else warn(`fenceline: internal fault: ${error instanceof Error ? (process.env.FENCELINE_DEBUG ? error.stack : error.message) : String(error)}`);
+  else
+    warn(
+      `fenceline: internal fault: ${error instanceof Error ? (process.env.FENCELINE_DEBUG ? error.stack : error.message) : String(error)}`,
+    );
   process.exitCode = error instanceof InputError ? EXIT.badInput : EXIT.fault;
 }

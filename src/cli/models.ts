@@ -9,7 +9,11 @@ export function modelsCommand(cli: Argv): Argv {
     (parser) => parser.option("json", { type: "boolean", describe: "Print one JSON document" }),
     async ({ json }) => {
       const models = (await import("../files/models.js")).bundledModels();
-      const table = [models.map(({ name }) => name), models.map(({ arch }) => arch ?? "any"), models.map(({ title }) => title)];
+      const table = [
+        models.map(({ name }) => name),
+        models.map(({ arch }) => arch ?? "any"),
+        models.map(({ title }) => title),
+      ];
       print(json ? JSON.stringify({ models }) : columns(table, "  "));
     },
   );

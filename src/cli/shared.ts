@@ -29,8 +29,18 @@ export interface SolvingArguments {
 export function solvingOptions<T>(parser: Argv<T>): Argv<T & SolvingArguments> {
   return parser.options({
     json: { type: "boolean", describe: "Print one JSON document" },
-    timeout: { type: "number", requiresArg: true, coerce: once<number>("timeout"), describe: "Give up after this many seconds" },
-    solver: { choices: ["auto", "z3", "minisat"] as const, default: "auto" as const, requiresArg: true, describe: "The SAT solver" },
+    timeout: {
+      type: "number",
+      requiresArg: true,
+      coerce: once<number>("timeout"),
+      describe: "Give up after this many seconds",
+    },
+    solver: {
+      choices: ["auto", "z3", "minisat"] as const,
+      default: "auto" as const,
+      requiresArg: true,
+      describe: "The SAT solver",
+    },
     include: { ...REPEATED, alias: "I", describe: "A folder to search for models and included files" },
     variant: { ...REPEATED, describe: 'A name that `if "name"` finds true' },
   }) as Argv<T & SolvingArguments>;
@@ -46,15 +56,34 @@ export interface SearchArguments extends SolvingArguments {
 export function searchingOptions<T>(parser: Argv<T>): Argv<T & SearchArguments> {
   return solvingOptions(
     parser.options({
-      events: { type: "number", requiresArg: true, coerce: once<number>("events"), describe: "The most events in an execution", defaultDescription: "6" },
-      arch: { type: "string", requiresArg: true, coerce: once<string>("arch"), describe: "The vocabulary of events", defaultDescription: "as declared, else plain" },
+      events: {
+        type: "number",
+        requiresArg: true,
+        coerce: once<number>("events"),
+        describe: "The most events in an execution",
+        defaultDescription: "6",
+      },
+      arch: {
+        type: "string",
+        requiresArg: true,
+        coerce: once<string>("arch"),
+        describe: "The vocabulary of events",
+        defaultDescription: "as declared, else plain",
+      },
       assume: { ...REPEATED, describe: "Keep to executions that this model allows" },
-      dialect: { choices: ["herd", "memalloy"] as const, default: "herd" as const, requiresArg: true, describe: "The variant of cat" },
+      dialect: {
+        choices: ["herd", "memalloy"] as const,
+        default: "herd" as const,
+        requiresArg: true,
+        describe: "The variant of cat",
+      },
     }),
   ) as Argv<T & SearchArguments>;
 }
 
-export function expectOption<const V extends string>(verdicts: readonly V[]): { expect: { choices: readonly V[]; requiresArg: true; describe: string } } {
+export function expectOption<const V extends string>(
+  verdicts: readonly V[],
+): { expect: { choices: readonly V[]; requiresArg: true; describe: string } } {
   return { expect: { choices: verdicts, requiresArg: true, describe: "Exit with 1 unless the verdict is this" } };
 }
 
@@ -93,7 +122,12 @@ export function warn(text: string): void {
 }
 
 /** Prints a result, and sets the exit code from its verdict. */
-export function answer(args: { json?: boolean; expect?: string }, result: object, verdict: string, text: () => string): void {
+export function answer(
+  args: { json?: boolean; expect?: string },
+  result: object,
+  verdict: string,
+  text: () => string,
+): void {
   print(args.json ? JSON.stringify(result) : text());
   if (verdict === args.expect) return;
   if (verdict === "unknown") process.exitCode = EXIT.unknown;

@@ -1,7 +1,7 @@
 import * as t from "../algebra/build.js";
 import { axiomsOf, cycleRelation, orderedPairs, type Axiom, type Model, type Witness } from "../algebra/model.js";
 import { FALSE, not, TRUE, type Lit } from "../logic/circuit.js";
-import { hasCycle, isAcyclic, totalOrder } from "./cycles.js";
+import { hasCycle, isAcyclic, totalOrder, type Order } from "./cycles.js";
 import type { Encoder } from "./encoder.js";
 import { indices, relationOf, setOf } from "./matrix.js";
 
@@ -65,21 +65,35 @@ export function raises(axiom: Axiom, scope: Encoder): Lit {
 export function bindWitnesses(
   witnesses: readonly Witness[],
   encoder: Encoder,
-  orderFor: (witness: Witness, slots: readonly number[]) => (a: number, b: number) => Lit,
+  orderFor: (witness: Witness, slots: readonly number[]) => Order,
 ): Encoder {
   const { circuit, n } = encoder.algebra;
   return witnesses.reduce((scope, witness) => {
     const pairs = scope.matrix(t.diff(orderedPairs(witness), t.ID));
     const members = scope.matrix(witness.over);
-    const before = orderFor(witness, indices(n).filter((i) => members[i] !== FALSE));
+    const before = orderFor(
+      witness,
+      indices(n).filter((i) => members[i] !== FALSE),
+    );
     return scope.with([[witness.variable, relationOf(n, (i, j) => circuit.and2(pairs[i * n + j], before(i, j)))]]);
   }, encoder);
 }
 
-/** Asserts that the model allows the execution. Returns the scope that holds its guessed witnesses. */
-export function assertAllowed(model: Model, encoder: Encoder): Encoder {
+export interface Allowed {
+  /** Binds the guessed witnesses. */
+  readonly scope: Encoder;
+  /** The total orders that were guessed to show relations acyclic. Renaming the events renames them alike. */
+  readonly orders: readonly Order[];
+}
+
+/** Asserts that the model allows the execution. */
+export function assertAllowed(model: Model, encoder: Encoder): Allowed {
   const { circuit } = encoder.space;
+  const orders: Order[] = [];
   const scope = bindWitnesses(model.witnesses, encoder, (_, slots) => totalOrder(circuit, slots));
-  for (const axiom of axiomsOf(model, "consistency")) circuit.assert([satisfies(axiom, scope)]);
-  return scope;
+  for (const axiom of axiomsOf(model, "consistency")) {
+    const cycles = axiom.negated || axiom.forall.length > 0 ? undefined : cycleRelation(axiom);
+    circuit.assert([cycles ? isAcyclic(scope.algebra, scope.matrix(cycles), orders) : satisfies(axiom, scope)]);
+  }
+  return { scope, orders };
 }

@@ -17,8 +17,8 @@ export function closure(algebra: MatrixAlgebra, edges: Matrix): Matrix {
     return circuit.defined({
       whenTrue: () => (paths ??= warshall(algebra, edges))[at],
       whenFalse: () => {
-        const middles = algebra.successors(edges, i).filter((k) => k !== i && k !== j);
-        const steps = middles.map((k) => circuit.and2(edges[i * n + k], result[k * n + j]));
+        const middles = algebra.successors(may, i).filter((k) => k !== i && k !== j);
+        const steps = middles.map((k) => circuit.and2(result[i * n + k], result[k * n + j]));
         return not(circuit.or([edges[at], ...steps]));
       },
     });

@@ -47,7 +47,10 @@ export class Communication {
   constructor(circuit: Circuit, reads: readonly Lit[], writes: readonly Lit[]) {
     const n = reads.length;
     const events = indices(n);
-    const loc = (this.loc = equivalence(circuit, events.map((i) => circuit.or2(reads[i], writes[i]))));
+    const loc = (this.loc = equivalence(
+      circuit,
+      events.map((i) => circuit.or2(reads[i], writes[i])),
+    ));
     const rf = (this.rf = tabulate(n, (w, r) => guess(circuit, writes[w], reads[r], w === r ? TRUE : loc(w, r))));
     this.readsInitial = events.map((r) => {
       const initial = guess(circuit, reads[r]);

@@ -18,8 +18,11 @@ function components(algebra: MatrixAlgebra, edges: Matrix): number[][] {
   return groups;
 }
 
-/** A guessed strict total order on `members`, as a function from two of them to a literal. */
-export function totalOrder(circuit: Circuit, members: readonly number[]): (a: number, b: number) => Lit {
+/** A strict order on slots, as a function from two of them to a literal. */
+export type Order = (a: number, b: number) => Lit;
+
+/** A guessed strict total order on `members`. */
+export function totalOrder(circuit: Circuit, members: readonly number[]): Order {
   const before = members.map((_, j) => indices(j).map(() => circuit.variable()));
   for (let k = 0; k < members.length; k++) {
     for (let j = 0; j < k; j++) {
@@ -37,12 +40,13 @@ export function totalOrder(circuit: Circuit, members: readonly number[]): (a: nu
   };
 }
 
-/** Some total order contains the relation. */
-export function isAcyclic(algebra: MatrixAlgebra, edges: Matrix): Lit {
+/** Some total order contains the relation. The orders that are guessed are added to `guessed`. */
+export function isAcyclic(algebra: MatrixAlgebra, edges: Matrix, guessed: Order[] = []): Lit {
   const { circuit, n } = algebra;
   const conditions: Lit[] = [];
   for (const group of components(algebra, edges)) {
     const before = totalOrder(circuit, group);
+    guessed.push(before);
     for (const i of group) for (const j of group) conditions.push(circuit.implies(edges[i * n + j], before(i, j)));
   }
   return circuit.and(conditions);

@@ -14,8 +14,8 @@ import { isCertain, isPossible, type Matrix } from "./matrix.js";
  */
 export class Fixpoint {
   readonly solution: readonly Matrix[];
-  private readonly openEdges: number;
-  private stage: Matrix[];
+  private readonly possibleEdges: number;
+  private stage: Term[];
   private rounds = 0;
   private reliedOn = false;
 
@@ -25,11 +25,9 @@ export class Fixpoint {
   ) {
     const [must, may] = [false, true].map((upper) => this.bound(upper));
     let inner: Encoder | undefined;
-    let open = 0;
     this.solution = term.args.map((body, i) =>
       may[i].map((possible, at) => {
         if (possible === must[i][at]) return possible;
-        open++;
         const derived = (): number => (inner ??= this.given(this.solution)).matrix(body)[at];
         return scope.space.circuit.defined({
           whenTrue: () => {
@@ -40,37 +38,44 @@ export class Fixpoint {
         });
       }),
     );
-    this.openEdges = open;
-    this.stage = must;
+    this.possibleEdges = may.reduce((sum, matrix) => sum + matrix.filter(isPossible).length, 0);
+    this.stage = term.variables.map(({ sort }) => t.none(sort));
   }
 
   get approximate(): boolean {
-    return this.reliedOn && this.rounds < this.openEdges;
+    return this.reliedOn && this.rounds < this.possibleEdges;
   }
 
   deepen(): boolean {
     if (!this.approximate) return false;
-    const { circuit } = this.scope.space;
-    const target = Math.min(this.openEdges, Math.max(2, this.rounds * 2));
-    for (; this.rounds < target; this.rounds++) this.stage = this.round(this.stage);
-    const growth = (next: Matrix, i: number): number[] => [...this.scope.algebra.diff(next, this.stage[i])];
-    const growing = this.approximate ? circuit.or(this.round(this.stage).flatMap(growth)) : FALSE;
+    const { scope } = this;
+    const { circuit } = scope.space;
+    const target = Math.min(this.possibleEdges, Math.max(2, this.rounds * 2));
+    let reached: Matrix[] = [];
+    // Stages are terms, so that they are simplified. Each is encoded as it is made, which keeps the stack shallow.
+    for (; this.rounds < target; this.rounds++) {
+      this.stage = this.nextStage();
+      reached = this.stage.map((part) => scope.matrix(part));
+    }
+    const growth = this.approximate ? this.nextStage().map((next, i) => scope.matrix(t.diff(next, this.stage[i]))) : [];
     // One variable stands for the large disjunction in all the clauses below.
     const unfinished = circuit.variable();
-    circuit.assert([not(unfinished), growing]);
-    this.solution.forEach((matrix, i) => matrix.forEach((edge, at) => circuit.assert([not(edge), this.stage[i][at], unfinished])));
+    circuit.assert([not(unfinished), ...growth.flatMap((matrix) => [...matrix])]);
+    this.solution.forEach((matrix, i) =>
+      matrix.forEach((edge, at) => circuit.assert([not(edge), reached[i][at], unfinished])),
+    );
     return true;
+  }
+
+  /** Each definition already sees the new values of those before it. */
+  private nextStage(): Term[] {
+    const next = [...this.stage];
+    this.term.args.forEach((body, i) => (next[i] = t.substitute(body, this.term.variables, next)));
+    return next;
   }
 
   private given(values: readonly Matrix[], scope: Encoder = this.scope): Encoder {
     return scope.with(this.term.variables.map((variable, i) => [variable, values[i]]));
-  }
-
-  /** Each definition already sees the new values of those before it. */
-  private round(values: readonly Matrix[], bodies: readonly Term[] = this.term.args, scope?: Encoder): Matrix[] {
-    const next = [...values];
-    bodies.forEach((body, i) => (next[i] = this.given(next, scope).matrix(body)));
-    return next;
   }
 
   /** The edges that the solution can have, or must have: the solution with every input at its extreme. */
@@ -81,13 +86,17 @@ export class Fixpoint {
       if (!part.free.every((variable) => scope.binds(variable) && !term.variables.includes(variable))) return undefined;
       const input = t.variable(`extreme ${term.depth} ${extremes.size}`, part.sort);
       const keep = positive === upper ? isPossible : isCertain;
-      extremes.set(input, scope.matrix(part).map((lit) => (keep(lit) ? TRUE : FALSE)));
+      extremes.set(
+        input,
+        scope.matrix(part).map((lit) => (keep(lit) ? TRUE : FALSE)),
+      );
       return input;
     });
     const bodies = term.args.map((body) => freeze(body));
     const constants = scope.with(extremes);
-    for (let values = term.variables.map(({ sort }) => scope.empty(sort)); ; ) {
-      const next = this.round(values, bodies, constants);
+    for (let values = term.variables.map(({ sort }) => scope.empty(sort)); ;) {
+      const next = [...values];
+      bodies.forEach((body, i) => (next[i] = this.given(next, constants).matrix(body)));
       if (next.every((matrix, i) => matrix.every((lit, at) => lit === values[i][at]))) return next;
       values = next;
     }

@@ -13,6 +13,7 @@ import type { EventKind, Vocabulary } from "../execution/vocabulary.js";
 import { FALSE, not, TRUE, type Circuit, type Lit } from "../logic/circuit.js";
 import type { Valuation } from "../logic/cnf.js";
 import { Communication, equivalence, guess, tabulate, type Pairs } from "./communication.js";
+import type { Order } from "./cycles.js";
 import { indices, relationOf, setOf, type Matrix } from "./matrix.js";
 import type { Decoded, EventSpace } from "./space.js";
 import { assertAtMost, ThreadLayout } from "./threads.js";
@@ -58,15 +59,23 @@ export class FreeSpace implements EventSpace {
 
     for (const tag of vocabulary.locationTags ?? []) {
       const tagged = (i: number): Lit => this.is(i, ({ tags }) => tags.includes(tag));
-      for (const i of indices(n)) for (const j of indices(n)) if (i !== j) circuit.assert([not(loc(i, j)), not(tagged(i)), tagged(j)]);
+      for (const i of indices(n))
+        for (const j of indices(n)) if (i !== j) circuit.assert([not(loc(i, j)), not(tagged(i)), tagged(j)]);
     }
     this.addReadModifyWrites();
     this.addDependencies();
     this.addFenceRelations();
     this.addScopes();
-    this.threads.breakSymmetry((i) => [writes[i], reads[i], ...(visible.kinds.length > 2 ? this.kindBits[i] : [])]);
     this.threads.assertAtMost(maxThreads);
     assertAtMost(circuit, this.opensLocation, maxLocations);
+  }
+
+  /** Call once, with the orders that the question guesses on all the events. */
+  breakSymmetry(orders: readonly Order[]): void {
+    this.threads.breakSymmetry(orders, (i) => [
+      this.is(i, isWrite),
+      ...(this.kindBits[i].length > 2 ? this.kindBits[i] : []),
+    ]);
   }
 
   /** Whether the kind of event i passes the test. */
@@ -84,7 +93,15 @@ export class FreeSpace implements EventSpace {
     const { n, size } = this;
     const openers = indices(n).filter((i) => value(this.opensLocation[i]));
     const { initialTags } = vocabulary;
-    const initial = initialTags ? openers.map((_, index): Event => ({ thread: null, type: "W", kind: "init", tags: initialTags, location: locationName(index) })) : [];
+    const initial = initialTags
+      ? openers.map((_, index): Event => ({
+          thread: null,
+          type: "W",
+          kind: "init",
+          tags: initialTags,
+          location: locationName(index),
+        }))
+      : [];
     let thread = -1;
     const events = indices(n).map((i): Event => {
       if (!value(this.threads.continues[i])) thread++;
@@ -96,7 +113,9 @@ export class FreeSpace implements EventSpace {
     const relations: Record<string, Edge[]> = {};
     for (const name of ["rf", "co", ...this.relations.keys()]) {
       const matrix = this.relation(name) as Matrix;
-      const edges = slots.flatMap((a, i) => slots.flatMap((b, j): Edge[] => (value(matrix[a * size + b]) ? [[i, j]] : [])));
+      const edges = slots.flatMap((a, i) =>
+        slots.flatMap((b, j): Edge[] => (value(matrix[a * size + b]) ? [[i, j]] : [])),
+      );
       if (edges.length > 0 || name === "rf" || name === "co") relations[name] = edges;
     }
     return { execution: withValues({ events: [...initial, ...events], relations }), slots };
@@ -121,7 +140,9 @@ export class FreeSpace implements EventSpace {
       relationOf(this.size, (i, j) => {
         if (j >= n) return FALSE;
         if (i < n) return pairs(i, j);
-        return fromInitial && i - n <= j ? circuit.and([opensLocation[i - n], communication.loc(i - n, j), fromInitial(j)]) : FALSE;
+        return fromInitial && i - n <= j
+          ? circuit.and([opensLocation[i - n], communication.loc(i - n, j), fromInitial(j)])
+          : FALSE;
       });
     switch (name) {
       case "po":
@@ -136,7 +157,9 @@ export class FreeSpace implements EventSpace {
         return among(communication.fr);
       case "loc": {
         const half = among(communication.loc, () => TRUE);
-        return relationOf(this.size, (i, j) => (j < n ? half[i * this.size + j] : i === j ? opensLocation[i - n] : half[j * this.size + i]));
+        return relationOf(this.size, (i, j) =>
+          j < n ? half[i * this.size + j] : i === j ? opensLocation[i - n] : half[j * this.size + i],
+        );
       }
     }
     const pairs = this.relations.get(name);
@@ -149,15 +172,24 @@ export class FreeSpace implements EventSpace {
     if (vocabulary.looseRmw) {
       const reachesCtrl = vocabulary.dependencies?.fromPairedWrites.some((name) => visible.relations.has(name));
       if (!visible.relations.has("rmw") && !reachesCtrl) return;
-      const near = (i: number, j: number): Lit => (vocabulary.looseRmw === "any" || j === i + 1 ? threads.po(i, j) : FALSE);
-      const pairs = tabulate(n, (i, j) => guess(circuit, near(i, j), this.is(i, isRead), this.is(j, isWrite), communication.loc(i, j)));
+      const near = (i: number, j: number): Lit =>
+        vocabulary.looseRmw === "any" || j === i + 1 ? threads.po(i, j) : FALSE;
+      const pairs = tabulate(n, (i, j) =>
+        guess(circuit, near(i, j), this.is(i, isRead), this.is(j, isWrite), communication.loc(i, j)),
+      );
       this.relations.set("rmw", pairs);
       return;
     }
     const half = (i: number, type: string, pairing?: string): Lit =>
-      i < 0 || i >= n ? FALSE : this.is(i, (kind) => kind.type === type && kind.pairing !== undefined && (pairing ?? kind.pairing) === kind.pairing);
+      i < 0 || i >= n
+        ? FALSE
+        : this.is(
+            i,
+            (kind) => kind.type === type && kind.pairing !== undefined && (pairing ?? kind.pairing) === kind.pairing,
+          );
     for (let i = -1; i < n; i++) {
-      for (const pairing of ["lxsx", "amo"]) circuit.assert([circuit.iff(half(i, "R", pairing), half(i + 1, "W", pairing))]);
+      for (const pairing of ["lxsx", "amo"])
+        circuit.assert([circuit.iff(half(i, "R", pairing), half(i + 1, "W", pairing))]);
       if (i < 0 || i + 1 === n) continue;
       circuit.assert([not(half(i, "R")), threads.po(i, i + 1)]);
       circuit.assert([not(half(i, "R")), communication.loc(i, i + 1)]);
@@ -175,14 +207,19 @@ export class FreeSpace implements EventSpace {
     const amo = this.relations.get("amo") ?? ((): Lit => FALSE);
     for (const name of DEPENDENCIES.filter((candidate) => visible.relations.has(candidate))) {
       const source = (i: number): Lit =>
-        circuit.or([this.is(i, isRead), ...indices(dependencies.fromPairedWrites.includes(name) ? i : 0).map((k) => rmw(k, i))]);
-      const target = (j: number): Lit => (name === "addr" ? communication.loc(j, j) : name === "data" ? this.is(j, isWrite) : TRUE);
+        circuit.or([
+          this.is(i, isRead),
+          ...indices(dependencies.fromPairedWrites.includes(name) ? i : 0).map((k) => rmw(k, i)),
+        ]);
+      const target = (j: number): Lit =>
+        name === "addr" ? communication.loc(j, j) : name === "data" ? this.is(j, isWrite) : TRUE;
       // Nothing stands between the two halves of one instruction to carry a dependency.
       const edges = tabulate(n, (i, j) => guess(circuit, threads.po(i, j), source(i), target(j), not(amo(i, j))));
       this.relations.set(name, edges);
       for (const i of indices(n)) {
         for (let j = i + 1; j + 1 < n; j++) {
-          if (name === "ctrl" && dependencies.ctrlPersists) circuit.assert([not(edges(i, j)), not(threads.po(j, j + 1)), edges(i, j + 1)]);
+          if (name === "ctrl" && dependencies.ctrlPersists)
+            circuit.assert([not(edges(i, j)), not(threads.po(j, j + 1)), edges(i, j + 1)]);
           if (name !== "data") circuit.assert([not(amo(j, j + 1)), circuit.iff(edges(i, j), edges(i, j + 1))]);
         }
       }
@@ -194,11 +231,16 @@ export class FreeSpace implements EventSpace {
     const { circuit, n, threads } = this;
     const { vocabulary, visible } = this.options;
     const fences = Object.entries(vocabulary.fenceRelations ?? {});
-    const gaps = fences.map(([name]) => indices(n).map((i) => (visible.relations.has(name) ? guess(circuit, threads.continues[i]) : FALSE)));
+    const gaps = fences.map(([name]) =>
+      indices(n).map((i) => (visible.relations.has(name) ? guess(circuit, threads.continues[i]) : FALSE)),
+    );
     for (const [name] of fences) {
       const own = gaps.filter((_, f) => fences[f][0] === name || fences[f][1].includes(name));
       const crossed = (i: number, j: number): Lit => circuit.or(own.flatMap((gap) => gap.slice(i + 1, j + 1)));
-      this.relations.set(name, tabulate(n, (i, j) => circuit.and2(threads.po(i, j), crossed(i, j))));
+      this.relations.set(
+        name,
+        tabulate(n, (i, j) => circuit.and2(threads.po(i, j), crossed(i, j))),
+      );
     }
   }
 
@@ -207,7 +249,10 @@ export class FreeSpace implements EventSpace {
     const { vocabulary } = this.options;
     let narrower: Pairs = (i, j) => threads.sameThread(i, j);
     for (const name of vocabulary.scopes ?? []) {
-      const same = equivalence(circuit, indices(n).map(() => TRUE));
+      const same = equivalence(
+        circuit,
+        indices(n).map(() => TRUE),
+      );
       for (const j of indices(n)) for (const i of indices(j)) circuit.assert([not(narrower(i, j)), same(i, j)]);
       this.relations.set(name, same);
       narrower = same;

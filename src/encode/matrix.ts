@@ -42,7 +42,8 @@ export class MatrixAlgebra {
     const result = new Int32Array(first.length);
     for (let at = 0; at < result.length; at++) {
       if (first[at] === FALSE || second[at] === FALSE) continue;
-      result[at] = parts.length === 2 ? this.circuit.and2(first[at], second[at]) : this.circuit.and(parts.map((part) => part[at]));
+      result[at] =
+        parts.length === 2 ? this.circuit.and2(first[at], second[at]) : this.circuit.and(parts.map((part) => part[at]));
     }
     return result;
   }

@@ -1,5 +1,17 @@
 import { FALSE, not, TRUE, type Circuit, type Lit } from "../logic/circuit.js";
+import type { Order } from "./cycles.js";
 import { indices } from "./matrix.js";
+
+/** Every way to share the events among threads, longest thread first. Fewer threads come first. */
+export function threadLengths(events: number): number[][] {
+  const partitions = (left: number, longest: number): number[][] =>
+    left === 0
+      ? [[]]
+      : indices(Math.min(left, longest)).flatMap((i) =>
+          partitions(left - i - 1, i + 1).map((rest) => [i + 1, ...rest]),
+        );
+  return partitions(events, events).sort((a, b) => a.length - b.length);
+}
 
 /** Program order on n events that are numbered thread by thread, longest thread first. */
 export class ThreadLayout {
@@ -34,19 +46,26 @@ export class ThreadLayout {
   }
 
   /**
-   * Keeps one numbering of each execution's threads, or a few: sorted by length, and threads of one length by
-   * the keys of their events. A key must not depend on the numbering.
+   * Keeps one numbering of each execution's threads, or a few: sorted by length, and threads of one length by a
+   * guessed order on their first events. With no such order, they are sorted by the keys of their events, which
+   * must not depend on the numbering and leave ties.
    */
-  breakSymmetry(key: (event: number) => readonly Lit[]): void {
+  breakSymmetry(orders: readonly Order[], key: (event: number) => readonly Lit[]): void {
+    const before = orders.find((order) => indices(this.n).every((i) => i === 0 || order(0, i) !== FALSE));
     const { circuit, continues, n } = this;
     for (let first = 0; first < n; first++) {
       for (let second = first + 1; 2 * second - first <= n; second++) {
         const end = 2 * second - first;
         const bothStart = [continues[first], continues[second]];
         if (end < n) circuit.assert([...bothStart, not(this.po(second, end))]);
-        const twins = circuit.and([...bothStart.map(not), this.sameThread(first, second - 1), this.sameThread(second, end - 1)]);
+        const twins = circuit.and([
+          ...bothStart.map(not),
+          this.sameThread(first, second - 1),
+          this.sameThread(second, end - 1),
+        ]);
         const keys = (start: number): Lit[] => indices(second - first).flatMap((offset) => key(start + offset));
-        if (twins !== FALSE) assertNotLess(circuit, twins, keys(first), keys(second));
+        if (before) circuit.assert([not(twins), before(first, second)]);
+        else if (twins !== FALSE) assertNotLess(circuit, twins, keys(first), keys(second));
       }
     }
   }
@@ -74,7 +93,9 @@ export function assertAtMost(circuit: Circuit, lits: readonly Lit[], limit: numb
   let atLeast = [TRUE, ...indices(limit + 1).map(() => FALSE)];
   for (const lit of lits) {
     const before = atLeast;
-    atLeast = before.map((reached, count) => (count === 0 ? TRUE : circuit.or2(reached, circuit.and2(before[count - 1], lit))));
+    atLeast = before.map((reached, count) =>
+      count === 0 ? TRUE : circuit.or2(reached, circuit.and2(before[count - 1], lit)),
+    );
   }
   circuit.assert([not(atLeast[limit + 1])]);
 }

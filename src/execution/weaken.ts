@@ -23,13 +23,18 @@ export function withoutEvent(execution: Execution, vocabulary: Vocabulary, index
   const loose = pairs.reduce((rest, [read, write]) => unpaired(rest, vocabulary, read, write), execution);
   const { events } = loose;
   const initial = events.findIndex(({ thread, location }) => thread === null && location === events[index].location);
-  const rf = edgesOf(loose, "rf").map(([write, read]): Edge => [write === index && initial >= 0 ? initial : write, read]);
+  const rf = edgesOf(loose, "rf").map(([write, read]): Edge => [
+    write === index && initial >= 0 ? initial : write,
+    read,
+  ]);
   const others = events.filter(({ thread }, i) => thread !== null && i !== index);
   const kept = [...events.keys()].filter(
     (i) => i !== index && (events[i].thread !== null || others.some(({ location }) => location === events[i].location)),
   );
   const threads = [...new Set(others.map(({ thread }) => thread))];
-  const renumbered = events.map((event) => (event.thread === null ? event : { ...event, thread: threads.indexOf(event.thread) }));
+  const renumbered = events.map((event) =>
+    event.thread === null ? event : { ...event, thread: threads.indexOf(event.thread) },
+  );
   return withValues(selectEvents({ events: renumbered, relations: { ...loose.relations, rf } }, kept));
 }
 

@@ -76,10 +76,14 @@ export function loadModel(input: ModelInput, { include = [], dialect = "herd" }:
 
   // A bare name is the bundled model, whatever lies in the current folder. MemAlloy's dialect has none.
   const names = dialect === "herd" ? bundledNames() : [];
-  const paths = names.includes(input) ? [join(BUNDLED, `${input}.cat`)] : [input, `${input}.cat`].flatMap((path) => candidates(path, "."));
+  const paths = names.includes(input)
+    ? [join(BUNDLED, `${input}.cat`)]
+    : [input, `${input}.cat`].flatMap((path) => candidates(path, "."));
   const path = paths.find(isFile);
   if (!path && !/[./\\]/.test(input)) {
-    throw new InputError(`'${input}' is neither a bundled model nor a file${didYouMean(input, names) || "; see 'fenceline models'"}`);
+    throw new InputError(
+      `'${input}' is neither a bundled model nor a file${didYouMean(input, names) || "; see 'fenceline models'"}`,
+    );
   }
   return readCat(input, readModelFile(path ?? input), dialect, resolve);
 }

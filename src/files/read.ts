@@ -42,7 +42,7 @@ export function tooLarge(name: string, limit: number, at?: Position): InputError
 function readUpTo(descriptor: number, limit: number): Buffer | undefined {
   const { size } = fstatSync(descriptor);
   const chunks: Buffer[] = [];
-  for (let total = 0; Math.max(total, size) <= limit; ) {
+  for (let total = 0; Math.max(total, size) <= limit;) {
     const chunk = Buffer.allocUnsafe(size + 1024);
     const length = readSync(descriptor, chunk);
     if (length === 0) return Buffer.concat(chunks);

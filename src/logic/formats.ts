@@ -2,7 +2,7 @@ import type { Clauses } from "./cnf.js";
 
 function* eachClause(batches: readonly Clauses[]): Generator<Int32Array> {
   for (const { literals } of batches) {
-    for (let start = 0; start < literals.length; ) {
+    for (let start = 0; start < literals.length;) {
       const end = literals.indexOf(0, start);
       yield literals.subarray(start, end);
       start = end + 1;
@@ -18,7 +18,10 @@ const commented = (mark: string, comments: readonly string[]): string[] =>
   comments.map((comment) => `${mark} ${comment.replace(/\s+/g, " ")}`);
 
 export function toDimacs(batches: readonly Clauses[], comments: readonly string[] = []): string {
-  const lines = [...commented("c", comments), `p cnf ${variablesIn(batches)} ${batches.reduce((sum, { count }) => sum + count, 0)}`];
+  const lines = [
+    ...commented("c", comments),
+    `p cnf ${variablesIn(batches)} ${batches.reduce((sum, { count }) => sum + count, 0)}`,
+  ];
   for (const clause of eachClause(batches)) lines.push(clause.length > 0 ? `${clause.join(" ")} 0` : "0");
   return `${lines.join("\n")}\n`;
 }

@@ -32,7 +32,8 @@ export class Budget {
   private yielded = performance.now();
 
   constructor({ solver = "auto", timeout = Infinity, signal }: SolveOptions) {
-    if (!SOLVERS.includes(solver)) throw new InputError(`the solver must be one of ${SOLVERS.join(", ")}, not '${solver}'`);
+    if (!SOLVERS.includes(solver))
+      throw new InputError(`the solver must be one of ${SOLVERS.join(", ")}, not '${solver}'`);
     if (!(timeout > 0)) throw new InputError("the time-out must be a positive number of seconds");
     this.choice = solver;
     this.deadline = performance.now() + timeout * 1000;

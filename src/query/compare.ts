@@ -54,9 +54,15 @@ export async function compare(a: ModelInput, b: ModelInput, options: CompareOpti
 }
 
 /** Takes every pair through one size before the next, so that a time-out leaves each as far on as the others. */
-export function searchBySize(pairs: readonly PairSearch[], bound: number, budget: Budget, { onProgress }: CompareOptions): Promise<Stopped | undefined> {
+export function searchBySize(
+  pairs: readonly PairSearch[],
+  bound: number,
+  budget: Budget,
+  { onProgress }: CompareOptions,
+): Promise<Stopped | undefined> {
   return budget.run(async () => {
-    for (let events = 1; events <= bound; events++) for (const pair of pairs) await pair.search(events, budget, onProgress);
+    for (let events = 1; events <= bound; events++)
+      for (const pair of pairs) await pair.search(events, budget, onProgress);
   });
 }
 
@@ -78,7 +84,12 @@ export class PairSearch {
     private readonly b: Model,
     options: CompareOptions,
   ) {
-    this.directions = options.oneWay ? [[a, b]] : [[a, b], [b, a]];
+    this.directions = options.oneWay
+      ? [[a, b]]
+      : [
+          [a, b],
+          [b, a],
+        ];
     this.coHidden = isCoHidden(a, b, options);
   }
 
@@ -87,7 +98,12 @@ export class PairSearch {
     for (const [side, [allow, forbid]] of this.directions.entries()) {
       if (this.found[side]) continue;
       onProgress?.({ task: `allowed by ${allow.name}, forbidden by ${forbid.name}`, events });
-      this.found[side] = await findDifference(separationOf(allow, forbid, assume, this.coHidden), vocabulary, events, budget);
+      this.found[side] = await findDifference(
+        separationOf(allow, forbid, assume, this.coHidden),
+        vocabulary,
+        events,
+        budget,
+      );
     }
     this.settled = events;
   }

@@ -5,12 +5,13 @@ import { openAxioms } from "../algebra/subsumption.js";
 import { visibleTo } from "../algebra/visible.js";
 import { Encoder } from "../encode/encoder.js";
 import { FreeSpace, type FreeSpaceOptions } from "../encode/free-space.js";
-import { sizeOf, type Execution } from "../execution/execution.js";
+import { threadLengths } from "../encode/threads.js";
+import type { Execution } from "../execution/execution.js";
 import type { Vocabulary } from "../execution/vocabulary.js";
 import { weakerExecutions } from "../execution/weaken.js";
 import { Circuit } from "../logic/circuit.js";
 import type { Budget } from "./budget.js";
-import { separates, separationConstraints, solveConfirmed, type Constraint, type Separation } from "./separation.js";
+import { allowedBy, forbiddenBy, separates, solveConfirmed, type Constraint, type Separation } from "./separation.js";
 
 /** An execution that one model allows and another forbids. */
 export interface Difference {
@@ -41,22 +42,40 @@ export function encodeSeparation(separation: Separation, options: Omit<FreeSpace
   const visible = visibleTo([...separation.allow, separation.forbid], options.vocabulary);
   const space = new FreeSpace(new Circuit(), { ...options, visible });
   const encoder = new Encoder(space);
-  return { space, encoder, constraints: separationConstraints(separation, encoder) };
+  const allowed = separation.allow.map((model) => allowedBy(model, encoder));
+  space.breakSymmetry(allowed.flatMap(({ orders }) => orders));
+  return { space, encoder, constraints: [...allowed, forbiddenBy(separation.forbid, separation.allow, encoder)] };
 }
 
+/** From this size, one problem for each choice of thread lengths is quicker than one for all, and smaller. */
+const SPLIT_FROM = 7;
+
 /** A difference with exactly `events` events, or `null` if there is none. */
-export async function findDifference(separation: Separation, vocabulary: Vocabulary, events: number, budget: Budget): Promise<Difference | null> {
+export async function findDifference(
+  separation: Separation,
+  vocabulary: Vocabulary,
+  events: number,
+  budget: Budget,
+): Promise<Difference | null> {
   if (openAxioms(separation.forbid, separation.allow).length === 0) return null;
-  await budget.pause();
-  const { space, constraints } = encodeSeparation(separation, { vocabulary, events });
-  const valuation = await budget.withSolver(space.circuit, (solver) => solveConfirmed(solver, constraints, budget));
-  if (!valuation) return null;
-  const execution = await tidy(space.decode(valuation).execution, separation, vocabulary, budget);
-  return { events: sizeOf(execution), execution, violation: explain(separation.forbid, Evaluator.of(execution)) };
+  for (const lengths of events < SPLIT_FROM ? [undefined] : threadLengths(events)) {
+    await budget.pause();
+    const { space, constraints } = encodeSeparation(separation, { vocabulary, events, lengths });
+    const valuation = await budget.withSolver(space.circuit, (solver) => solveConfirmed(solver, constraints, budget));
+    if (!valuation) continue;
+    const execution = await tidy(space.decode(valuation).execution, separation, vocabulary, budget);
+    return { events, execution, violation: explain(separation.forbid, Evaluator.of(execution)) };
+  }
+  return null;
 }
 
 /** Drops the dependencies and strong modes that the solver chose for no reason. */
-async function tidy(found: Execution, separation: Separation, vocabulary: Vocabulary, budget: Budget): Promise<Execution> {
+async function tidy(
+  found: Execution,
+  separation: Separation,
+  vocabulary: Vocabulary,
+  budget: Budget,
+): Promise<Execution> {
   const { kinds } = visibleTo([...separation.allow, separation.forbid], vocabulary);
   for (const weaker of weakerExecutions(found, { ...vocabulary, kinds })) {
     if (await separates(separation, weaker, budget)) return tidy(weaker, separation, vocabulary, budget);

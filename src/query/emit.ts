@@ -16,7 +16,12 @@ export type EmitFormat = (typeof EMIT_FORMATS)[number];
  * One formula that is satisfiable exactly if the comparison finds a difference: a disjunction over the sizes and
  * the directions. Where an encoding is tightened on demand, that part is solved first, and written as it ended.
  */
-export async function emitComparison(a: ModelInput, b: ModelInput, format: EmitFormat, options: CompareOptions): Promise<string | Stopped> {
+export async function emitComparison(
+  a: ModelInput,
+  b: ModelInput,
+  format: EmitFormat,
+  options: CompareOptions,
+): Promise<string | Stopped> {
   const budget = new Budget(options);
   const { models, assume, vocabulary, events: bound } = prepareQuestion([a, b], options);
   const coHidden = isCoHidden(models[0], models[1], options);
@@ -27,7 +32,9 @@ export async function emitComparison(a: ModelInput, b: ModelInput, format: EmitF
     const { space, encoder, constraints } = encodeSeparation(separation, { vocabulary, events });
     return budget.withSolver(space.circuit, async (solver) => {
       solver.clauses();
-      const chooses = openAxioms(separation.forbid, separation.allow).some((axiom) => usesWitness(separation.forbid, axiom));
+      const chooses = openAxioms(separation.forbid, separation.allow).some((axiom) =>
+        usesWitness(separation.forbid, axiom),
+      );
       if (chooses || encoder.approximate) await solveConfirmed(solver, constraints, budget);
       return solver.clauses();
     });

@@ -28,7 +28,9 @@ export async function orderModels(inputs: readonly ModelInput[], options: OrderO
   const question = prepareQuestion(inputs, options);
   const all = [...inputs.keys()];
   const ends = all.flatMap((i) => all.slice(i + 1).map((j) => [i, j]));
-  const searches = ends.map(([i, j]) => new PairSearch(question, question.models[i], question.models[j], { hide: options.hide }));
+  const searches = ends.map(
+    ([i, j]) => new PairSearch(question, question.models[i], question.models[j], { hide: options.hide }),
+  );
   const stopped = await searchBySize(searches, question.events, budget, options);
   const pairs = searches.map((search) => search.result(stopped));
 
@@ -40,7 +42,8 @@ export async function orderModels(inputs: readonly ModelInput[], options: OrderO
     }),
   );
   // A model with no co can be equivalent to two that differ on co, so a class needs the same relation to all.
-  const classOf = (i: number): number[] => all.filter((j) => table[i].join() === table[j].join() && table[i][j] === "equivalent");
+  const classOf = (i: number): number[] =>
+    all.filter((j) => table[i].join() === table[j].join() && table[i][j] === "equivalent");
   const below = (i: number, j: number): boolean => table[i][j] === "stronger";
   const height = (i: number): number => all.filter((j) => below(j, i)).length;
   const leaders = all.filter((i) => classOf(i)[0] === i).sort((i, j) => height(i) - height(j));

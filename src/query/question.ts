@@ -46,7 +46,13 @@ export function prepareQuestion(inputs: readonly ModelInput[], options: SearchOp
   if (dialect !== "herd" && dialect !== "memalloy") throw new InputError("the dialect must be herd or memalloy");
   const events = checkCount("the number of events", options.events ?? DEFAULT_EVENTS, MAX_EVENTS);
   const cats: CatModel[] = [...inputs, ...(options.assume ?? [])].map((input) => loadModel(input, options));
-  const vocabulary = arch === undefined ? declaredVocabulary(cats.map(({ declared }) => declared), dialect) : vocabularyNamed(arch, options);
+  const vocabulary =
+    arch === undefined
+      ? declaredVocabulary(
+          cats.map(({ declared }) => declared),
+          dialect,
+        )
+      : vocabularyNamed(arch, options);
   const whole = cats.map((cat) => elaborate(cat, vocabulary, variants));
   for (const model of whole) {
     const axiom = axiomsOf(model, "deadness").find((candidate) => usesWitness(model, candidate));
@@ -55,7 +61,15 @@ export function prepareQuestion(inputs: readonly ModelInput[], options: SearchOp
 
   const filled = new Set(["_", "R", "W", "F", "IW", ...generatedTags(vocabulary)]);
   const mentioned = subterms(whole.flatMap((model) => termsOf(withRoles(model, "consistency"))));
-  const unsearched = [...mentioned].flatMap((term) => (term.op === "base" && term.sort === "set" && !filled.has(term.name) ? [term.name] : []));
+  const unsearched = [...mentioned].flatMap((term) =>
+    term.op === "base" && term.sort === "set" && !filled.has(term.name) ? [term.name] : [],
+  );
   const models = whole.map((model) => onFreeExecutions(model, vocabulary));
-  return { vocabulary, events, models: models.slice(0, inputs.length), assume: models.slice(inputs.length), unsearched: unsearched.sort() };
+  return {
+    vocabulary,
+    events,
+    models: models.slice(0, inputs.length),
+    assume: models.slice(inputs.length),
+    unsearched: unsearched.sort(),
+  };
 }

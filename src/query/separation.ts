@@ -3,7 +3,7 @@ import { Evaluator } from "../algebra/evaluator.js";
 import { findChoice, holds, type Choice } from "../algebra/judge.js";
 import { axiomsOf, usesWitness, type Model } from "../algebra/model.js";
 import { openAxioms } from "../algebra/subsumption.js";
-import { assertAllowed, bindWitnesses, satisfies, violates } from "../encode/axioms.js";
+import { assertAllowed, bindWitnesses, satisfies, violates, type Allowed } from "../encode/axioms.js";
 import type { Encoder } from "../encode/encoder.js";
 import type { Decoded } from "../encode/space.js";
 import type { Execution } from "../execution/execution.js";
@@ -25,7 +25,12 @@ export interface Constraint {
 }
 
 /** The first solution that every constraint confirms. */
-export async function solveConfirmed(solver: Solver, constraints: readonly Constraint[], budget: Budget, assumption?: Lit): Promise<Valuation | null> {
+export async function solveConfirmed(
+  solver: Solver,
+  constraints: readonly Constraint[],
+  budget: Budget,
+  assumption?: Lit,
+): Promise<Valuation | null> {
   search: for (;;) {
     await budget.pause();
     const valuation = await solver.solve(assumption);
@@ -41,9 +46,9 @@ export function deepen(encoder: Encoder, model: Model): false {
   return false;
 }
 
-export function allowedBy(model: Model, encoder: Encoder): Constraint {
-  assertAllowed(model, encoder);
+export function allowedBy(model: Model, encoder: Encoder): Constraint & Allowed {
   return {
+    ...assertAllowed(model, encoder),
     async confirm(valuation, budget) {
       const { execution } = encoder.space.decode(valuation);
       return (await findChoice(model, Evaluator.of(execution), budget.pause)) !== undefined || deepen(encoder, model);
@@ -101,14 +106,14 @@ function slotRanks({ witnesses }: Model, choice: Choice, { slots }: Decoded, siz
   });
 }
 
-export function separationConstraints({ allow, forbid }: Separation, encoder: Encoder): Constraint[] {
-  return [...allow.map((model) => allowedBy(model, encoder)), forbiddenBy(forbid, allow, encoder)];
-}
-
 /** Decides on bitsets alone whether an execution answers the question. */
 export async function separates({ allow, forbid }: Separation, execution: Execution, budget: Budget): Promise<boolean> {
   const evaluator = Evaluator.of(execution);
-  if (!axiomsOf(forbid, "deadness").every((axiom) => holds(axiom, evaluator)) || (await findChoice(forbid, evaluator, budget.pause))) return false;
+  if (
+    !axiomsOf(forbid, "deadness").every((axiom) => holds(axiom, evaluator)) ||
+    (await findChoice(forbid, evaluator, budget.pause))
+  )
+    return false;
   for (const model of allow) if (!(await findChoice(model, evaluator, budget.pause))) return false;
   return true;
 }

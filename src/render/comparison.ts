@@ -28,7 +28,9 @@ function caveats({ arch, coHidden, deadOnly, unsearched }: Comparison): string {
   return [
     coHidden && "co is hidden: each model may choose a coherence order of its own.",
     deadOnly && "Only executions that meet the forbidding model's deadness conditions were searched.",
-    unsearched.length > 0 && `The models mention ${unsearched.join(", ")}, which ${arch} executions do not have (see --arch).`,
+    arch === "plain" &&
+      unsearched.length > 0 &&
+      `Plain events leave ${unsearched.join(", ")} empty: choose others with --arch.`,
   ]
     .filter(Boolean)
     .join("\n");
@@ -58,16 +60,26 @@ export function renderOrder({ arch, events, classes, edges, pairs }: ModelOrder)
     const { onlyA, onlyB } = pairs[pair];
     return `${name(stronger)} < ${name(weaker)}  (they differ at ${count((onlyA ?? onlyB)?.events ?? 0, "event")})`;
   });
-  const alone = [...classes.keys()].filter((i) => !edges.some(({ stronger, weaker }) => i === stronger || i === weaker));
-  const listed = (heading: string, keep: (pair: Comparison) => boolean, line: (pair: Comparison) => string): string | false =>
-    pairs.some(keep) && `${heading}\n${indent(pairs.filter(keep).map(line).join("\n"))}`;
-  const apart = ({ a, b }: Comparison): boolean => !classes.some((members) => members.includes(a) && members.includes(b));
+  const alone = [...classes.keys()].filter(
+    (i) => !edges.some(({ stronger, weaker }) => i === stronger || i === weaker),
+  );
+  const listed = (
+    heading: string,
+    keep: (pair: Comparison) => boolean,
+    line: (pair: Comparison) => string,
+  ): string | false => pairs.some(keep) && `${heading}\n${indent(pairs.filter(keep).map(line).join("\n"))}`;
+  const apart = ({ a, b }: Comparison): boolean =>
+    !classes.some((members) => members.includes(a) && members.includes(b));
   const both = ({ a, b }: Comparison): string => `${a} and ${b}`;
   return paragraphs(
     `From stronger to weaker, up to ${count(events, "event")} (${arch} events):\n${indent([...lines, ...alone.map(name)].join("\n"))}`,
     listed("Equivalent:", (pair) => pair.relation === "equivalent" && apart(pair), both),
     listed("Incomparable:", ({ relation }) => relation === "incomparable", both),
-    listed("Unknown:", ({ relation }) => relation === "unknown", (pair) => `${both(pair)}: ${pair.stopped?.message} after ${count(pair.settled, "event")}`),
+    listed(
+      "Unknown:",
+      ({ relation }) => relation === "unknown",
+      (pair) => `${both(pair)}: ${pair.stopped?.message} after ${count(pair.settled, "event")}`,
+    ),
     caveats({ ...pairs[0], coHidden: false, deadOnly: pairs.some(({ deadOnly }) => deadOnly) }),
   );
 }

@@ -4,7 +4,8 @@ import { columns, indent } from "./layout.js";
 
 /** Thread events are a, b, c and so on. An initial write is named after its location. */
 export function eventNames({ events }: Execution): string[] {
-  const letters = (n: number): string => (n >= 26 ? letters(Math.floor(n / 26) - 1) : "") + String.fromCharCode(97 + (n % 26));
+  const letters = (n: number): string =>
+    (n >= 26 ? letters(Math.floor(n / 26) - 1) : "") + String.fromCharCode(97 + (n % 26));
   let next = 0;
   return events.map(({ thread, location }) => (thread === null ? `init(${location})` : letters(next++)));
 }
@@ -44,7 +45,12 @@ export function renderExecution(execution: Execution, hidden: readonly string[] 
   ]);
   const relations = Object.keys(execution.relations)
     .filter((name) => !hidden.includes(name))
-    .map((name) => [`${name}:`, essentialEdges(execution, name).map(([a, b]) => `${names[a]} -> ${names[b]}`).join(", ")])
+    .map((name) => [
+      `${name}:`,
+      essentialEdges(execution, name)
+        .map(([a, b]) => `${names[a]} -> ${names[b]}`)
+        .join(", "),
+    ])
     .filter(([, edges]) => edges !== "");
   const table = columns([relations.map(([name]) => name), relations.map(([, edges]) => edges)], " ");
   return [columns(threads, " | "), table].filter(Boolean).join("\n\n");

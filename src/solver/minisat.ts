@@ -40,7 +40,8 @@ export function createMiniSat(): Engine {
       if (highest > variables) solver._ensureVar((variables = highest));
       for (let start = 0, end = 0; start < literals.length && !contradictory; start = ++end) {
         while (literals[end] !== 0) end++;
-        if (end - start >= buffer.capacity) buffer = { address: solver._malloc(8 * (end - start + 32)), capacity: 2 * (end - start + 32) };
+        if (end - start >= buffer.capacity)
+          buffer = { address: solver._malloc(8 * (end - start + 32)), capacity: 2 * (end - start + 32) };
         const at = (buffer.address >> 2) - start;
         for (let i = start; i <= end; i++) solver.HEAP32[at + i] = literals[i];
         contradictory = !solver._addClause(buffer.address);

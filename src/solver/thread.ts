@@ -59,7 +59,9 @@ export class SolverThread {
     if ("solutions" in reply) return reply.solutions;
     this.end();
     signal.throwIfAborted();
-    throw new SolverFailure(`${this.engine} gave up: ${/enlarge memory|abort\(/.test(reply.failure) ? "out of memory" : reply.failure}`);
+    throw new SolverFailure(
+      `${this.engine} gave up: ${/enlarge memory|abort\(/.test(reply.failure) ? "out of memory" : reply.failure}`,
+    );
   }
 
   private end(): void {

@@ -44,7 +44,9 @@ export async function createZ3(): Promise<Engine> {
     async solve(assumption: number): Promise<Assignment | null> {
       const { context, solver } = current();
       // The DIMACS reader names variable n by the integer symbol n, which a model prints as k!n.
-      const assumed = assumption ? [Z3.mk_const(context, Z3.mk_int_symbol(context, assumption), Z3.mk_bool_sort(context))] : [];
+      const assumed = assumption
+        ? [Z3.mk_const(context, Z3.mk_int_symbol(context, assumption), Z3.mk_bool_sort(context))]
+        : [];
       assumed.forEach((term) => Z3.inc_ref(context, term));
       const status = await Z3.solver_check_assumptions(context, solver, assumed);
       check(context);
@@ -53,7 +55,8 @@ export async function createZ3(): Promise<Engine> {
       const model = Z3.solver_get_model(context, solver);
       Z3.model_inc_ref(context, model);
       const assignment = new Uint8Array(variables + 1);
-      for (const [, variable] of Z3.model_to_string(context, model).matchAll(/^k!(\d+) -> true/gm)) assignment[Number(variable)] = 1;
+      for (const [, variable] of Z3.model_to_string(context, model).matchAll(/^k!(\d+) -> true/gm))
+        assignment[Number(variable)] = 1;
       Z3.model_dec_ref(context, model);
       return assignment;
     },

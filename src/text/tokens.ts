@@ -52,7 +52,7 @@ export function tokenise(source: Source, lexicon: Lexicon, options: LexerOptions
 export function skipComment(start: Position, [open, close]: readonly [string, string]): number {
   const { text } = start.source;
   let depth = 1;
-  for (let at = start.offset + open.length; at < text.length; ) {
+  for (let at = start.offset + open.length; at < text.length;) {
     if (text.startsWith(close, at)) {
       at += close.length;
       if (--depth === 0) return at;

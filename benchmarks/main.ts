@@ -1,0 +1,18 @@
+import { cpus } from "node:os";
+import { compare, startUp } from "./compare.js";
+import type { Benchmark } from "./measure.js";
+
+// npm run bench -- [NAME...] [--no-peers]. See docs/performance.md.
+
+const BENCHMARKS: Record<string, Benchmark> = { "start-up": startUp, compare };
+
+const named = process.argv.slice(2).filter((argument) => argument !== "--no-peers");
+const unknown = named.find((name) => !(name in BENCHMARKS));
+if (unknown) throw new Error(`no benchmark ${unknown}: choose from ${Object.keys(BENCHMARKS).join(", ")}`);
+
+console.log(`${cpus().length} cores of ${cpus()[0].model.trim()}, Node ${process.version}`);
+for (const name of named.length > 0 ? named : Object.keys(BENCHMARKS)) {
+  const missing = BENCHMARKS[name].needs.filter((variable) => !process.env[variable]);
+  if (missing.length > 0) console.log(`\n${name}: skipped, because ${missing.join(" and ")} is not set`);
+  else await BENCHMARKS[name].run();
+}

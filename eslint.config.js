@@ -1,0 +1,53 @@
+import js from "@eslint/js";
+import globals from "globals";
+import ts from "typescript-eslint";
+
+const CORE = ["text", "execution", "logic", "algebra", "cat", "solver", "program", "encode", "files"];
+
+/** The folders under src/ that each may import. cli/ and index.ts may import any. */
+const LAYERS = {
+  text: [],
+  execution: [],
+  logic: [],
+  algebra: ["execution"],
+  cat: ["text", "algebra", "execution"],
+  solver: ["logic"],
+  program: ["text", "execution"],
+  encode: ["execution", "logic", "algebra", "program"],
+  files: ["text", "execution", "cat", "program"],
+  query: CORE,
+  render: ["text", "execution", "program"],
+};
+
+/** Only these touch files, threads or processes, so that the rest can run in a browser. */
+const EDGES = ["files", "solver"];
+
+const layerRules = Object.entries(LAYERS).map(([folder, allowed]) => {
+  const others = [...Object.keys(LAYERS), "cli"].filter((other) => other !== folder && !allowed.includes(other));
+  const patterns = [
+    {
+      regex: `^(\\.\\./)+(${others.join("|")})/`,
+      message: `${folder}/ may import only: ${allowed.join(", ") || "nothing"}.`,
+      allowTypeImports: folder === "render",
+    },
+    ...(EDGES.includes(folder) ? [] : [{ regex: "^node:", message: "Only the edges use Node's own modules." }]),
+  ];
+  return {
+    files: [`src/${folder}/**`],
+    rules: { "@typescript-eslint/no-restricted-imports": ["error", { patterns }] },
+  };
+});
+
+export default ts.config(
+  { ignores: ["dist"] },
+  js.configs.recommended,
+  ts.configs.recommended,
+  { languageOptions: { globals: globals.node }, rules: { eqeqeq: "error" } },
+  {
+    files: ["src/**"],
+    extends: [ts.configs.recommendedTypeChecked],
+    languageOptions: { parserOptions: { projectService: true } },
+    rules: { "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }] },
+  },
+  ...layerRules,
+);

@@ -1,0 +1,113 @@
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import { Evaluator } from "../src/algebra/evaluator.js";
+import { explain } from "../src/algebra/explain.js";
+import { findChoice } from "../src/algebra/judge.js";
+import { visibleTo } from "../src/algebra/visible.js";
+import { Encoder } from "../src/encode/encoder.js";
+import { FreeSpace } from "../src/encode/free-space.js";
+import { compare } from "../src/index.js";
+import { Circuit, not } from "../src/logic/circuit.js";
+import { Budget } from "../src/query/budget.js";
+import { prepareQuestion } from "../src/query/question.js";
+import { allowedBy, forbiddenBy, solveConfirmed } from "../src/query/separation.js";
+import { allExecutions, communications, range } from "./support/executions.js";
+import { cat, seeded } from "./support/helpers.js";
+import { naiveAllows, printModel, randomModel } from "./support/random-models.js";
+
+const BY_SIZE = range(5).map((n) => (n === 0 ? [] : [...allExecutions(n)]));
+const someExecution = fc.constantFrom(3, 4, 4).chain((n) => fc.nat(BY_SIZE[n].length - 1).map((i) => BY_SIZE[n][i]));
+const elaborated = (model) => prepareQuestion([cat(printModel(model))], { arch: "plain" });
+
+test("the evaluator agrees with the naive meaning, and explains each refusal by a connected path", async () => {
+  const seen = { allowed: 0, forbidden: 0 };
+  await fc.assert(
+    fc.asyncProperty(
+      randomModel,
+      fc.array(someExecution, { minLength: 4, maxLength: 4 }),
+      async (random, executions) => {
+        const [model] = elaborated(random).models;
+        for (const execution of executions) {
+          const allowed = (await findChoice(model, Evaluator.of(execution), () => undefined)) !== undefined;
+          expect(allowed, printModel(random)).toBe(naiveAllows(random, execution));
+          seen[allowed ? "allowed" : "forbidden"]++;
+          if (allowed) continue;
+          const { cycle, test } = explain(model, Evaluator.of(execution));
+          cycle.slice(1).forEach((step, i) => expect(step.from).toBe(cycle[i].to));
+          if (test !== "empty") expect(cycle.at(-1)?.to).toBe(cycle[0]?.from);
+        }
+      },
+    ),
+    seeded(600),
+  );
+  expect(Math.min(seen.allowed, seen.forbidden)).toBeGreaterThan(400);
+});
+
+test("the encoder agrees with the naive meaning on a given execution, on either side", async () => {
+  await fc.assert(
+    fc.asyncProperty(randomModel, someExecution, async (random, execution) => {
+      const { models, vocabulary } = elaborated(random);
+      const own = range(execution.events.length).filter((i) => execution.events[i].thread !== null);
+      const concrete = Evaluator.of(execution);
+      const solvable = async (constrain) => {
+        const space = new FreeSpace(new Circuit(), {
+          vocabulary,
+          events: own.length,
+          visible: visibleTo(models, vocabulary),
+        });
+        for (const name of ["po", "loc", "rf", "co", "R"]) {
+          const sort = name === "R" ? "set" : "relation";
+          const [lits, bits] = [space.base(name, sort), concrete.structure.base(name, sort, concrete)];
+          for (const i of range(sort === "set" ? 1 : own.length)) {
+            own.forEach((event, j) => {
+              const lit = lits[i * space.size + j];
+              space.circuit.assert([bits.has(sort === "set" ? 0 : own[i], event) ? lit : not(lit)]);
+            });
+          }
+        }
+        const [constraint, budget] = [constrain(new Encoder(space)), new Budget({})];
+        return (
+          (await budget.withSolver(space.circuit, (solver) => solveConfirmed(solver, [constraint], budget))) !== null
+        );
+      };
+      const allowed = naiveAllows(random, execution);
+      expect(await solvable((encoder) => allowedBy(models[0], encoder)), printModel(random)).toBe(allowed);
+      expect(await solvable((encoder) => forbiddenBy(models[0], [], encoder)), printModel(random)).toBe(!allowed);
+    }),
+    seeded(150),
+  );
+});
+
+/** The second model is often the first with one part changed, so that they agree on the smallest executions. */
+const modelPair = fc.tuple(randomModel, randomModel, fc.nat(2)).map(([a, b, kinship]) => {
+  const fits = (part) => Boolean(a[part]?.length ?? a[part]) || !(b[part]?.length ?? b[part]);
+  const related = kinship > 0 && ["witness", "forall", "rec"].every(fits);
+  return [a, related ? { ...a, axioms: [...a.axioms.slice(kinship - 1), b.axioms[0]] } : b];
+});
+
+test.each([
+  ["minisat", 100],
+  ["z3", 25],
+] as const)("compare with %s finds the same smallest differences as enumeration", async (solver, runs) => {
+  await fc.assert(
+    fc.asyncProperty(modelPair, fc.boolean(), async ([a, b], hide) => {
+      const texts = [a, b].map(printModel);
+      const result = await compare(cat(texts[0], "a"), cat(texts[1], "b"), {
+        events: 3,
+        solver,
+        hide: hide ? "co" : undefined,
+      });
+      const allows = (model, execution) => {
+        if (!result.coHidden) return naiveAllows(model, execution);
+        const rf = String(execution.relations.rf.toSorted());
+        return [...communications(execution.events)].some(
+          (other) => String(other.relations.rf.toSorted()) === rf && naiveAllows(model, other),
+        );
+      };
+      const smallest = (allow, forbid) =>
+        [1, 2, 3].find((n) => BY_SIZE[n].some((x) => allows(allow, x) && !allows(forbid, x)));
+      expect([result.onlyA?.events, result.onlyB?.events], texts.join("\n")).toEqual([smallest(a, b), smallest(b, a)]);
+    }),
+    seeded(runs),
+  );
+});

@@ -1,0 +1,11 @@
+import { defineConfig } from "vitest/config";
+
+// The checks in test/shared need the reference material, and run with `--mode shared`.
+export default defineConfig(({ mode }) => ({
+  test: {
+    include: mode === "shared" ? ["test/shared/*.test.ts"] : ["test/*.test.ts"],
+    testTimeout: mode === "shared" ? 600_000 : 120_000,
+    maxWorkers: 2,
+    maxConcurrency: 2,
+  },
+}));
