@@ -67,20 +67,21 @@ test.each([
   );
 });
 
-/** Few enough literals for auto to start with MiniSat, but more clauses than its heap holds. */
+/** Unsatisfiable, with few enough literals for auto to start with MiniSat, but more variables than its heap holds. */
 async function solveHuge(solver) {
   const circuit = new Circuit();
-  const lits = range(1400).map(() => circuit.variable());
-  lits.forEach((a, i) => lits.slice(0, i).forEach((b) => circuit.assert([a, b])));
+  const lits = range(1_500_000).map(() => circuit.variable());
+  for (let i = 0; i < lits.length; i += 50) circuit.assert(lits.slice(i, i + 50));
+  lits.slice(-50).forEach((lit) => circuit.assert([not(lit)]));
   const budget = new Budget({ solver });
-  let solved = false;
+  let solution;
   const stopped = await budget.run(async () => {
-    solved = lits.slice(-50).some(await budget.withSolver(circuit, (instance) => instance.solve()));
+    solution = await budget.withSolver(circuit, (instance) => instance.solve());
   });
-  return stopped ?? solved;
+  return stopped ?? solution;
 }
 
-test("a problem that fills MiniSat's heap is unknown with minisat, and solved with auto", async () => {
+test("a problem that fills MiniSat's heap is unknown with minisat, and answered with auto", async () => {
   expect(await solveHuge("minisat")).toEqual({ cause: "solver", message: "minisat gave up: out of memory" });
-  expect(await solveHuge("auto")).toBe(true);
+  expect(await solveHuge("auto")).toBeNull();
 });

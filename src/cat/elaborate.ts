@@ -68,6 +68,8 @@ interface Context {
 
 const FROM_READS = t.diff(t.seq(t.inverse(t.RF), t.CO), t.ID);
 
+const preludes: Partial<Record<Dialect, Block>> = {};
+
 class Elaborator {
   private readonly interpreter: Interpreter;
   private readonly primitives: Scope;
@@ -91,7 +93,11 @@ class Elaborator {
 
   run(): Model {
     const { name, dialect, source, file } = this.model;
-    const scope = this.block(parseCat(PRELUDES[dialect], dialect).instructions, this.primitives, { forall: [] });
+    const scope = this.block(
+      (preludes[dialect] ??= parseCat(PRELUDES[dialect], dialect).instructions),
+      this.primitives,
+      { forall: [] },
+    );
     const co0 = scope.lookup("co0");
     if (co0?.kind === "term") this.co0 = co0.term;
     this.file(source, file, scope, { forall: [] });

@@ -40,9 +40,12 @@ procedure total (r, S) = empty S * S \\ (r | r^-1) end
 `;
 
 // MemAlloy's fr also relates a read-modify-write to itself. Fences are relations, so a fence set such as DMBLD
-// stands for the events just before such a fence.
+// stands for the events just before such a fence. Its older files use M, com and fr_init without defining them.
 const MEMALLOY_PRELUDE = `
 let fr = fr | [R & W] \\ (rf^-1; (co^-1)?)
+let M = R | W
+let com = rf | co | fr
+let fr_init = [R \\ range(rf)]; sloc; [W]
 let before(fence) = domain(fence \\ (sb; sb))
 ${vocabulariesOf("memalloy")
   .flatMap(({ fenceRelations }) => Object.keys(fenceRelations ?? {}))

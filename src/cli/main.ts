@@ -1,40 +1,8 @@
 #!/usr/bin/env node
-import { createRequire } from "node:module";
-import yargs from "yargs";
-import { InputError } from "../text/diagnostic.js";
-import { compareCommand } from "./compare.js";
-import { modelsCommand } from "./models.js";
-import { EXIT, warn } from "./shared.js";
+import { SolverThread } from "../solver/thread.js";
 
-const { version } = createRequire(import.meta.url)("../../package.json") as { version: string };
+// Loading a solver takes longer than all the rest of start-up, so it begins first, on the other core.
+if (process.argv.length > 3)
+  SolverThread.acquire(process.argv.some((word) => /(^|=)z3$/.test(word)) ? "z3" : "minisat").release();
 
-// A reader such as `head` may close the pipe before the answer ends.
-process.stdout.on("error", (error: NodeJS.ErrnoException) =>
-  process.exit(error.code === "EPIPE" ? undefined : EXIT.fault),
-);
-
-const cli = [compareCommand, modelsCommand]
-  .reduce((parser, command) => command(parser), yargs(process.argv.slice(2)))
-  .scriptName("fenceline")
-  .locale("en")
-  .parserConfiguration({ "dot-notation": false, "parse-positional-numbers": false })
-  .demandCommand(1, "name a command")
-  .recommendCommands()
-  .strict()
-  .version(version)
-  .alias("help", "h")
-  .wrap(Math.min(110, process.stdout.columns || 110))
-  .fail((message, error) => {
-    throw message ? new InputError(`${message}\nSee 'fenceline --help'.`) : error;
-  });
-
-try {
-  await cli.parseAsync();
-} catch (error) {
-  if (error instanceof InputError) warn(error.location ? error.message : `fenceline: ${error.message}`);
-  else
-    warn(
-      `fenceline: internal fault: ${error instanceof Error ? (process.env.FENCELINE_DEBUG ? error.stack : error.message) : String(error)}`,
-    );
-  process.exitCode = error instanceof InputError ? EXIT.badInput : EXIT.fault;
-}
+await import("./program.js");

@@ -7,7 +7,7 @@ export const SOLVERS = ["auto", "z3", "minisat"] as const;
 export type SolverChoice = (typeof SOLVERS)[number];
 
 /** Past this many literals a problem leaves MiniSat's 64 MiB too little room to learn in. */
-const MINISAT_LITERALS = 2_000_000;
+const MINISAT_LITERALS = 2_500_000;
 
 /** Solves a circuit incrementally: each call takes in what has been asserted since the last. */
 export class Solver {
