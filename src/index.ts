@@ -5,4 +5,6 @@ export type { Stopped } from "./query/budget.js";
 export { compare, type CompareOptions, type Comparison, type Relation } from "./query/compare.js";
 export type { Difference } from "./query/difference.js";
 export { orderModels, type ModelOrder, type OrderOptions } from "./query/order.js";
+export { run, runAll, type RunOptions, type TestFailure, type TestResult } from "./query/run.js";
+export type { TestInput } from "./files/tests.js";
 export { InputError } from "./text/diagnostic.js";

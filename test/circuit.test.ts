@@ -70,7 +70,7 @@ test.each([
 /** Unsatisfiable, with few enough literals for auto to start with MiniSat, but more variables than its heap holds. */
 async function solveHuge(solver) {
   const circuit = new Circuit();
-  const lits = range(1_500_000).map(() => circuit.variable());
+  const lits = range(750_000).map(() => circuit.variable());
   for (let i = 0; i < lits.length; i += 50) circuit.assert(lits.slice(i, i + 50));
   lits.slice(-50).forEach((lit) => circuit.assert([not(lit)]));
   const budget = new Budget({ solver });

@@ -38,17 +38,22 @@ export function holds(axiom: Axiom, scope: Evaluator): boolean {
 }
 
 /** Whether a `flag` is raised, or an `undefined_unless` is breached. */
-export function isRaised(axiom: Axiom, scope: Evaluator): boolean {
+function isRaised(axiom: Axiom, scope: Evaluator): boolean {
   return findInstance(axiom, scope, axiom.role === "flag") !== undefined;
 }
 
-/** A choice of witnesses under which the model allows the execution, or `undefined` if it forbids it. */
-export async function findChoice(model: Model, execution: Evaluator, pause: Pause): Promise<Choice | undefined> {
+/**
+ * A choice of witnesses under which the model allows the execution, or `undefined` if it forbids it. With
+ * `raising`, a flag or an `undefined_unless`, the choice must also raise that.
+ */
+export async function findChoice(model: Model, execution: Evaluator, pause: Pause, raising?: Axiom): Promise<Choice | undefined> {
   const axioms = axiomsOf(model, "consistency");
   const open = axioms.filter((axiom) => usesWitness(model, axiom));
   if (!axioms.every((axiom) => open.includes(axiom) || holds(axiom, execution))) return undefined;
+  if (raising && !usesWitness(model, raising) && !isRaised(raising, execution)) return undefined;
   if (model.witnesses.length === 0) return new Map();
-  const search = new ChoiceSearch(model.witnesses, open, execution, pause);
+  const accept = (choice: Choice): boolean => !raising || isRaised(raising, execution.with(choice));
+  const search = new ChoiceSearch(model.witnesses, open, accept, execution, pause);
   return (await search.extend(new Map(), false)) ?? search.extend(new Map(), true);
 }
 
@@ -88,6 +93,7 @@ class ChoiceSearch {
   constructor(
     private readonly witnesses: readonly Witness[],
     axioms: readonly Axiom[],
+    private readonly accept: (choice: Choice) => boolean,
     private readonly execution: Evaluator,
     private readonly pause: Pause,
   ) {
@@ -105,7 +111,7 @@ class ChoiceSearch {
   async extend(choice: Choice, exhaustive: boolean): Promise<Choice | undefined> {
     const { execution, witnesses, uppers } = this;
     const witness = witnesses.at(choice.size);
-    if (!witness) return choice;
+    if (!witness) return this.accept(choice) ? choice : undefined;
     const scope = execution.with(choice);
     const pairs = scope.value(orderedPairs(witness)).diff(scope.value(t.ID));
     const undecided = (order: BitMatrix): [number, number][] =>

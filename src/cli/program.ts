@@ -3,6 +3,7 @@ import type Yargs from "yargs";
 import { InputError } from "../text/diagnostic.js";
 import { compareCommand } from "./compare.js";
 import { modelsCommand } from "./models.js";
+import { runCommand, withHerdOptions } from "./run.js";
 import { EXIT, warn } from "./shared.js";
 
 const require = createRequire(import.meta.url);
@@ -15,8 +16,8 @@ process.stdout.on("error", (error: NodeJS.ErrnoException) =>
   process.exit(error.code === "EPIPE" ? undefined : EXIT.fault),
 );
 
-const cli = [compareCommand, modelsCommand]
-  .reduce((parser, command) => command(parser), yargs(process.argv.slice(2)))
+const cli = [compareCommand, runCommand, modelsCommand]
+  .reduce((parser, command) => command(parser), yargs(withHerdOptions(process.argv.slice(2))))
   .scriptName("fenceline")
   .locale("en")
   .parserConfiguration({ "dot-notation": false, "parse-positional-numbers": false })

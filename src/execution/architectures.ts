@@ -9,13 +9,13 @@ const LOCKED = [kind("R.amo", "R", "X", "", "amo"), kind("W.amo", "W", "X AMO", 
 const REGISTER_FLOW = { ctrlPersists: true, fromPairedWrites: [] };
 
 /** A model for C sees plain accesses as relaxed atomics. */
-const plain: Vocabulary = {
+export const plain: Vocabulary = {
   name: "plain",
   kinds: [kind("R", "R", "A RLX"), kind("W", "W", "A RLX")],
   initialTags: ["NA"],
 };
 
-const c: Vocabulary = {
+export const c: Vocabulary = {
   name: "c",
   kinds: [
     kind("R.rlx", "R", "A RLX", "a"),
@@ -41,7 +41,7 @@ const c: Vocabulary = {
   dependencies: REGISTER_FLOW,
 };
 
-const x86: Vocabulary = {
+export const x86: Vocabulary = {
   name: "x86",
   kinds: [
     ...ACCESSES,
@@ -55,7 +55,7 @@ const x86: Vocabulary = {
   dependencies: REGISTER_FLOW,
 };
 
-const power: Vocabulary = {
+export const power: Vocabulary = {
   name: "power",
   kinds: [
     ...ACCESSES,
@@ -69,7 +69,7 @@ const power: Vocabulary = {
   dependencies: REGISTER_FLOW,
 };
 
-const armv7: Vocabulary = {
+export const armv7: Vocabulary = {
   name: "armv7",
   kinds: [
     ...ACCESSES,
@@ -81,7 +81,7 @@ const armv7: Vocabulary = {
     kind("dsb.st", "F", "DSB.ST", "4d"),
     kind("isb", "F", "ISB", "i"),
   ],
-  testOnlyTags: ["A", "L", "AL", "NoRet"],
+  testOnlyTags: ["A", "L", "AL", "NoRet", "DMB.ISHST", "DMB.OSH", "DMB.OSHST", "DSB.ISH", "DSB.ISHST", "DSB.OSH", "DSB.OSHST"],
   initialTags: [],
   dependencies: REGISTER_FLOW,
 };
@@ -98,7 +98,7 @@ function armv8Barriers(): EventKind[] {
   );
 }
 
-const armv8: Vocabulary = {
+export const armv8: Vocabulary = {
   name: "armv8",
   kinds: [
     ...ACCESSES,
@@ -130,7 +130,7 @@ function riscvFences(): EventKind[] {
 }
 
 /** An AMO is one event, as in the RISC-V manual: a fence orders it as a read and as a write at once. */
-const riscv: Vocabulary = {
+export const riscv: Vocabulary = {
   name: "riscv",
   kinds: [
     ...ACCESSES,
@@ -165,7 +165,7 @@ function membars(): EventKind[] {
     });
 }
 
-const sparc: Vocabulary = {
+export const sparc: Vocabulary = {
   name: "sparc",
   kinds: [...ACCESSES, ...LOCKED, ...membars()],
   initialTags: [],

@@ -1,4 +1,4 @@
-import { existsSync, readdirSync, realpathSync, statSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, realpathSync, statSync } from "node:fs";
 import { basename, dirname, isAbsolute, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { readCat, type CatModel, type KeyedSource, type Resolver } from "../cat/elaborate.js";
@@ -47,6 +47,11 @@ export function bundledModels(): BundledModel[] {
     const { file, declared } = loadModel(name, {});
     return { name, title: file.title ?? name, arch: declared ?? null };
   });
+}
+
+/** The model that runs a test when none is named. */
+export function defaultModel(arch: string): string {
+  return (JSON.parse(readFileSync(join(BUNDLED, "defaults.json"), "utf8")) as Record<string, string>)[arch];
 }
 
 const isFile = (path: string): boolean => existsSync(path) && !statSync(path).isDirectory();

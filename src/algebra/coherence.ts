@@ -1,0 +1,50 @@
+import type { Edge, Event } from "../execution/execution.js";
+import * as t from "./build.js";
+import { Evaluator } from "./evaluator.js";
+import { holds } from "./judge.js";
+import { axiomsOf, usesWitness, type Model } from "./model.js";
+import type { Term } from "./term.js";
+
+/** What a model guarantees of two accesses to one location in one thread, whatever else the execution holds. */
+export interface Coherence {
+  /** Two writes are in `co` as they are in `po`. */
+  readonly writesInOrder: boolean;
+  /** A read does not read from a later write. */
+  readonly noFutureRead: boolean;
+  /** After a write, a read sees neither the initial value nor a write of the thread that is `co`-before it. */
+  readonly noStaleRead: boolean;
+}
+
+export const NO_COHERENCE: Coherence = { writesInOrder: false, noFutureRead: false, noStaleRead: false };
+
+/** The terms whose value on some events does not depend on their modes, or on any other event. */
+function isIntrinsic(term: Term): boolean {
+  if (term.op === "base") return [t.ALL, t.INITIAL, t.PO, t.INT, t.LOC].includes(term);
+  return ["none", "union", "inter", "diff", "identity", "product", "inverse"].includes(term.op) && term.args.every(isIntrinsic);
+}
+
+/** Evaluates the axioms on a fragment of an execution, taking as large as can be whatever would excuse it. */
+export function coherenceOf(model: Model): Coherence {
+  const least = t.rewriter((term, positive) => {
+    if (positive) return undefined;
+    if (isIntrinsic(term)) return term;
+    return ["union", "inter", "diff"].includes(term.op) ? undefined : term.sort === "set" ? t.ALL : t.EVERY_PAIR;
+  });
+  const axioms = axiomsOf(model, "consistency")
+    .filter((axiom) => !axiom.negated && axiom.forall.length === 0 && !usesWitness(model, axiom))
+    .map((axiom) => ({ ...axiom, term: least(axiom.term) }));
+
+  /** `types` spells the events: I is the initial write, and the rest are one thread. */
+  const forbids = (types: string, rf: Edge[], co: Edge[], fr: Edge[]): boolean => {
+    const events = [...types].map((type): Event => ({ thread: type === "I" ? null : 0, type: type === "R" ? "R" : "W", kind: type, tags: [], location: "x" }));
+    const fragment = Evaluator.of({ events, relations: { rf, co, given: fr } });
+    // Of `fr`, only the edges given are certain.
+    const known = new Evaluator({ size: events.length, base: (name, sort) => fragment.value(t.base(name === "fr" ? "given" : name, sort)) });
+    return !axioms.every((axiom) => holds(axiom, known));
+  };
+  return {
+    writesInOrder: forbids("WW", [], [[1, 0]], []),
+    noFutureRead: forbids("RW", [[1, 0]], [], []),
+    noStaleRead: forbids("IWR", [[0, 2]], [[0, 1]], [[2, 1]]) && forbids("WWR", [[0, 2]], [[0, 1]], [[2, 1]]),
+  };
+}

@@ -1,0 +1,57 @@
+import type { Argv } from "yargs";
+import { InputError } from "../text/diagnostic.js";
+import { EXIT, expectOption, once, print, REPEATED, showProgress, solveOptions, solvingOptions, warn } from "./shared.js";
+
+/** herd7 spells its long options with one dash. */
+export function withHerdOptions(words: readonly string[]): string[] {
+  return words.map((word) => (words[0] === "run" && /^-(model|cat|variant|unroll|timeout)$/.test(word) ? `-${word}` : word));
+}
+
+export function runCommand(cli: Argv): Argv {
+  return cli.command(
+    "run <tests..>",
+    "Run litmus tests, as herd7 does",
+    (parser) =>
+      solvingOptions(parser)
+        .positional("tests", { type: "string", array: true, demandOption: true, describe: ".litmus files, folders and @lists" })
+        .options({
+          model: { ...REPEATED, alias: "cat", describe: "A bundled name or a .cat file", defaultDescription: "by architecture" },
+          verdict: { type: "boolean", describe: "Decide the condition without listing the final states" },
+          explain: { type: "boolean", describe: "Show an execution with the outcome, or why there is none" },
+          unroll: { type: "number", requiresArg: true, coerce: once<number>("unroll"), describe: "How often a loop may jump back", defaultDescription: "2" },
+          ...expectOption(["Ok", "No", "Undef"]),
+        })
+        .example("$0 run SB.litmus", "")
+        .example("$0 run -model mine.cat -I herd/libdir @all", ""),
+    async (args) => {
+      const { tests, model = [], verdict, explain, unroll, expect, json } = args;
+      if (model.length > 1) throw new InputError("--model can be given only once");
+      const [{ runAll }, { renderLog }] = await Promise.all([import("../query/run.js"), import("../render/log.js")]);
+      const results: object[] = [];
+      const errors: object[] = [];
+      const codes = new Set<number>();
+      let done = 0;
+      for await (const result of runAll(tests, { ...solveOptions(args), model: model.at(0), verdictOnly: verdict, explain, unroll })) {
+        if ("error" in result) {
+          const { message, reason, location } = result.error;
+          warn(location ? message : `fenceline: ${message}`);
+          errors.push({ file: result.file, reason, location: location ?? null });
+          codes.add(EXIT.badInput);
+          continue;
+        }
+        if (json) results.push(result);
+        else print(renderLog(result));
+        if (result.verdict === "unknown") codes.add(EXIT.unknown);
+        else if (expect !== undefined && result.verdict !== expect) {
+          warn(`fenceline: ${result.name}: expected ${expect}, found ${result.verdict}`);
+          codes.add(EXIT.unexpected);
+        }
+        if (result.stopped?.cause === "aborted") break;
+        showProgress(`${++done} tests done`);
+      }
+      showProgress("");
+      if (json) print(JSON.stringify({ tests: results, errors }));
+      process.exitCode = [EXIT.badInput, EXIT.unknown, EXIT.unexpected].find((code) => codes.has(code));
+    },
+  );
+}

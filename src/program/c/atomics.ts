@@ -1,0 +1,141 @@
+import { c } from "../../execution/architectures.js";
+import type { EventType } from "../../execution/execution.js";
+import { kind, type EventKind } from "../../execution/vocabulary.js";
+import { didYouMean, InputError } from "../../text/diagnostic.js";
+import { binary, isZero, ONE, register, ZERO } from "../code.js";
+import { INT } from "../litmus/tokens.js";
+import type { Expression } from "../program.js";
+import { arithmetic, converted, type ExpressionLowering, type Typed } from "./expressions.js";
+import type { Node } from "./syntax.js";
+
+// The operations of <stdatomic.h>.
+
+type Call = Node & { readonly operands: readonly Node[] };
+
+/** The name of each order, and its mode in the vocabulary. */
+export const ORDERS: ReadonlyMap<string, string> = new Map(
+  Object.entries({ relaxed: "rlx", consume: "con", acquire: "acq", release: "rel", acq_rel: "acq_rel", seq_cst: "sc" }).map(([name, mode]) => [`memory_order_${name}`, mode]),
+);
+
+const FETCH_OPERATORS: Partial<Record<string, string>> = { fetch_add: "+", fetch_sub: "-", fetch_or: "|", fetch_xor: "^", fetch_and: "&" };
+
+/** The number of arguments before the orders, and the number of orders. */
+const SIGNATURES = new Map<string, readonly [number, number]>([
+  ...["load", "flag_test_and_set", "flag_clear"].map((name) => [name, [1, 1]] as const),
+  ...["store", "exchange", ...Object.keys(FETCH_OPERATORS)].map((name) => [name, [2, 1]] as const),
+  ...["compare_exchange_strong", "compare_exchange_weak"].map((name) => [name, [3, 2]] as const),
+]);
+
+const OTHERS = new Map([
+  ["atomic_thread_fence", 1],
+  ["atomic_signal_fence", 1],
+  ["atomic_init", 2],
+  ["atomic_is_lock_free", 1],
+  ["kill_dependency", 1],
+]);
+
+const NOTHING: Typed = { value: ZERO, type: INT };
+
+function kindOf(type: EventType, mode: string): EventKind {
+  const name = `${type}.${mode}`;
+  const tags = `${{ F: "NA", RMW: "A RMW", R: "A", W: "A" }[type]} ${mode.toUpperCase()}`;
+  return c.kinds.find((known) => known.name === name) ?? kind(name, type, tags);
+}
+
+function modeOf({ at }: Node): string {
+  const mode = ORDERS.get(at.text);
+  if (!mode) throw new InputError(`expected a memory order, found '${at.text}'${didYouMean(at.text, ORDERS.keys())}`, at);
+  return mode;
+}
+
+export function lowerCall(lowering: ExpressionLowering, call: Call): Typed {
+  const { at, operands } = call;
+  const [, name = "", explicit] = /^atomic_(.*?)(_explicit)?$/.exec(at.text) ?? [];
+  const signature = SIGNATURES.get(name);
+  const count = signature ? signature[0] + (explicit ? signature[1] : 0) : OTHERS.get(at.text);
+  if (count === undefined) {
+    const known = [...[...SIGNATURES.keys()].flatMap((base) => [`atomic_${base}`, `atomic_${base}_explicit`]), ...OTHERS.keys()];
+    throw new InputError(`the function '${at.text}' is not supported, only those of <stdatomic.h> are${didYouMean(at.text, known)}`, at);
+  }
+  if (operands.length !== count) throw new InputError(`${at.text} takes ${count} argument${count === 1 ? "" : "s"}`, at);
+  if (!signature) return lowerOther(lowering, call);
+  const modes = explicit ? operands.slice(signature[0]).map(modeOf) : ["sc", "sc"];
+  return signature[1] === 2 ? compareExchange(lowering, call, modes, name.endsWith("weak")) : lowerAccess(lowering, call, name, modes[0]);
+}
+
+function lowerOther(lowering: ExpressionLowering, { at, operands: [first, second] }: Call): Typed {
+  switch (at.text) {
+    case "atomic_init":
+      lowering.pointee(first).write(lowering.lower(second).value);
+      return NOTHING;
+    case "atomic_is_lock_free":
+      lowering.lower(first);
+      return { value: ONE, type: INT };
+    case "kill_dependency": {
+      const { value, type } = lowering.lower(first);
+      return { value: { op: "independent", operand: value }, type };
+    }
+    default: {
+      // A signal fence orders a thread only with its own signal handlers.
+      const fence = kindOf("F", modeOf(first));
+      if (at.text === "atomic_thread_fence") lowering.code.fence(fence);
+      return NOTHING;
+    }
+  }
+}
+
+function atomicObject(lowering: ExpressionLowering, pointer: Node): { address: Expression; type: Typed["type"] } {
+  const { address, type } = lowering.pointee(pointer);
+  if (!address) throw new InputError("an atomic operation needs a shared location, not a local", pointer.at);
+  return { address, type };
+}
+
+function lowerAccess(lowering: ExpressionLowering, { at, operands }: Call, name: string, mode: string): Typed {
+  const { code } = lowering;
+  const implied: Typed = { value: name === "flag_test_and_set" ? ONE : ZERO, type: INT };
+  const [{ address, type }, operand] = lowering.unsequenced(
+    () => atomicObject(lowering, operands[0]),
+    () => (SIGNATURES.get(name)?.[0] === 2 ? lowering.lower(operands[1]) : implied),
+  );
+  const access = lowering.access(address, type);
+  code.at = at;
+  if (name === "load") return { value: converted(code.load({ ...access, kind: kindOf("R", mode) }), type), type };
+  if (name === "store" || name === "flag_clear") {
+    code.store({ ...access, kind: kindOf("W", mode) }, operand.value);
+    return NOTHING;
+  }
+  const [old, symbol] = [code.fresh(), FETCH_OPERATORS[name]];
+  const result = { value: converted(register(old), type), type };
+  const { value } = symbol ? arithmetic(symbol, result, operand) : operand;
+  code.emit({ op: "update", ...access, kind: kindOf("RMW", mode), register: old, value });
+  return result;
+}
+
+/** A failure is a read with the second order, which stores what it saw as the expected value. */
+function compareExchange(lowering: ExpressionLowering, { at, operands }: Call, [success, failure]: string[], weak: boolean): Typed {
+  const { code } = lowering;
+  const [{ address, type }, holder, desired] = lowering.unsequenced(
+    () => atomicObject(lowering, operands[0]),
+    () => lowering.pointee(operands[1]),
+    () => lowering.lower(operands[2]),
+  );
+  code.at = at;
+  const [expected, succeeds, access] = [holder.read(), code.coin(), lowering.access(address, type)];
+  const matches = (old: Expression): Expression => binary("eq", type.bits, old, expected);
+  const exchange = (): void => {
+    const old = code.fresh();
+    code.emit({ op: "update", ...access, kind: kindOf("RMW", success), register: old, value: desired.value, comparison: expected });
+    code.assume(matches(register(old)));
+    code.assign(result, binary("or", 64, ONE, matches(register(old))));
+  };
+  const fail = (): void => {
+    const old = code.load({ ...access, kind: kindOf("R", failure) });
+    if (!weak) code.assume(isZero(matches(old)));
+    holder.write(converted(old, type));
+    code.assign(result, binary("and", 64, ZERO, matches(old)));
+  };
+  // The result is constant on each side, but written so that it depends on the value that was read.
+  const result = code.fresh();
+  code.when(succeeds, exchange, fail);
+  return { value: register(result), type: INT };
+}

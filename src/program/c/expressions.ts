@@ -1,0 +1,196 @@
+import { c } from "../../execution/architectures.js";
+import { kindNamed } from "../../execution/vocabulary.js";
+import { didYouMean, InputError } from "../../text/diagnostic.js";
+import { binary, constant, extended, inverted, isZero, ONE, register, ZERO, type Code } from "../code.js";
+import { INT } from "../litmus/tokens.js";
+import type { Access, Expression, Operator } from "../program.js";
+import { lowerCall } from "./atomics.js";
+import { pointerTo, type Node, type Type } from "./syntax.js";
+
+export interface Typed {
+  readonly value: Expression;
+  readonly type: Type;
+}
+
+/** Something that can be read and assigned: a local variable, or an object in memory. */
+export interface Target {
+  readonly type: Type;
+  /** Absent for a local variable. */
+  readonly address?: Expression;
+  read(): Expression;
+  write(value: Expression): void;
+}
+
+const OPERATORS: Partial<Record<string, Operator>> = { "+": "add", "-": "sub", "*": "mul", "/": "div", "%": "rem", "&": "and", "|": "or", "^": "xor", "<<": "shl", ">>": "shr", "==": "eq", "!=": "ne", "<": "lt", "<=": "le", ">": "lt", ">=": "le" };
+const HAS_UNSIGNED_FORM = ["div", "rem", "shr", "lt", "le"];
+const CONSTANTS = new Map([
+  ["NULL", ZERO],
+  ["false", ZERO],
+  ["true", ONE],
+]);
+
+export const converted = (value: Expression, { bits, signed }: Type): Expression => extended(bits, signed, value);
+const promoted = (type: Type): Type => (type.bits < 32 ? INT : type);
+
+/** Lowers the expressions of one thread, emitting their accesses in order. */
+export class ExpressionLowering {
+  /** The parameters, which are the addresses of shared locations. */
+  readonly globals = new Map<string, Type>();
+  /** The locals. Each is a register of the same name, so that the final condition can name it. */
+  readonly locals = new Map<string, Type>();
+  private operandPath: NonNullable<Access["operands"]> = [];
+
+  constructor(readonly code: Code) {}
+
+  lower(node: Node): Typed {
+    const { at } = node;
+    switch (node.form) {
+      case "number":
+        return literal(node);
+      case "name": {
+        const fixed = CONSTANTS.get(at.text);
+        if (fixed) return { value: fixed, type: INT };
+        const type = this.locals.has(at.text) ? undefined : this.globals.get(at.text);
+        if (type) return { value: constant(at.text), type };
+        return this.read(node);
+      }
+      case "cast":
+        return { value: converted(this.lower(node.operand).value, node.type), type: node.type };
+      case "call":
+        return lowerCall(this, node);
+      case "postfix":
+        return this.modify(node.operand, at.text[0], () => ({ value: ONE, type: INT }), true);
+      case "operator":
+        if (node.operands.length === 1) return this.unary(node, node.operands[0]);
+        return node.operands.length === 2 ? this.binary(node, node.operands[0], node.operands[1]) : this.conditional(node.operands);
+    }
+  }
+
+  /** Evaluates operands whose accesses C leaves unordered. */
+  unsequenced<T extends unknown[]>(...operands: { [K in keyof T]: () => T[K] }): T {
+    const [outer, operator] = [this.operandPath, this.code.fresh()];
+    const values = operands.map((operand, side) => {
+      this.operandPath = [...outer, [operator, side]];
+      return operand();
+    });
+    this.operandPath = outer;
+    return values as T;
+  }
+
+  /** Where and how wide an access to an object of the type is. */
+  access(address: Expression, type: Type): Omit<Access, "kind"> {
+    return { address, bytes: type.pointee ? undefined : type.bits / 8, operands: this.operandPath };
+  }
+
+  /** What a pointer expression points to. `&r` points to a local. */
+  pointee(pointer: Node): Target {
+    if (pointer.form === "operator" && pointer.at.text === "&" && pointer.operands.length === 1) return this.target(pointer.operands[0]);
+    const { value, type: { pointee: type = INT } } = this.lower(pointer);
+    const address = this.code.snapshot(value);
+    return {
+      type,
+      address,
+      read: () => converted(this.code.load({ ...this.access(address, type), kind: kindNamed(c, "R.na") }), type),
+      write: (stored) => this.code.store({ ...this.access(address, type), kind: kindNamed(c, "W.na") }, stored),
+    };
+  }
+
+  target(node: Node): Target {
+    if (node.form === "operator" && node.at.text === "*" && node.operands.length === 1) return this.pointee(node.operands[0]);
+    const name = node.at.text;
+    const type = node.form === "name" ? this.locals.get(name) : undefined;
+    if (type) return { type, read: () => this.code.snapshot(register(name)), write: (value) => this.code.assign(name, converted(value, type)) };
+    if (node.form !== "name") throw new InputError("this cannot be assigned to", node.at);
+    if (this.globals.has(name)) throw new InputError(`'${name}' is the address of a location: its content is *${name}`, node.at);
+    throw new InputError(`unknown name '${name}'${didYouMean(name, [...this.locals.keys(), ...this.globals.keys()])}`, node.at);
+  }
+
+  private read(node: Node): Typed {
+    const target = this.target(node);
+    return { value: target.read(), type: target.type };
+  }
+
+  private unary(node: Node, operand: Node): Typed {
+    const { text } = node.at;
+    if (text === "*") return this.read(node);
+    if (text === "++" || text === "--") return this.modify(operand, text[0], () => ({ value: ONE, type: INT }), false);
+    if (text === "&") {
+      const { address, type } = this.target(operand);
+      if (!address) throw new InputError("the address of a local is supported only as the expected value of a compare-exchange", node.at);
+      return { value: address, type: pointerTo(type) };
+    }
+    const { value, type } = this.lower(operand);
+    if (text === "!") return { value: isZero(value), type: INT };
+    const result = text === "-" ? binary("sub", 64, ZERO, value) : text === "~" ? inverted(64, value) : value;
+    return { value: converted(result, promoted(type)), type: promoted(type) };
+  }
+
+  private binary({ at: { text } }: Node, left: Node, right: Node): Typed {
+    if (text === "&&" || text === "||") {
+      const result = this.code.fresh();
+      const take = (operand: Node): void => this.code.assign(result, isZero(isZero(this.lower(operand).value)));
+      take(left);
+      this.code.when(text === "&&" ? register(result) : isZero(register(result)), () => take(right));
+      return { value: register(result), type: INT };
+    }
+    if (text === "=") {
+      // herd7 lets a local be assigned without a declaration.
+      if (left.form === "name" && !this.locals.has(left.at.text) && !this.globals.has(left.at.text)) this.locals.set(left.at.text, INT);
+      const [target, { value }] = this.unsequenced(() => this.target(left), () => this.lower(right));
+      target.write(value);
+      return { value: converted(value, target.type), type: target.type };
+    }
+    if (!OPERATORS[text]) return this.modify(left, text.slice(0, -1), () => this.lower(right), false);
+    return arithmetic(text, ...this.unsequenced(() => this.lower(left), () => this.lower(right)));
+  }
+
+  private modify(node: Node, operator: string, operand: () => Typed, givesOld: boolean): Typed {
+    const target = this.target(node);
+    const { type } = target;
+    const [old, right] = this.unsequenced(() => target.read(), operand);
+    const value = converted(arithmetic(operator, { value: old, type }, right).value, type);
+    target.write(value);
+    return { value: givesOld ? old : value, type };
+  }
+
+  private conditional([condition, yes, no]: readonly Node[]): Typed {
+    const result = this.code.fresh();
+    const types: Type[] = [];
+    const take = (operand: Node) => (): void => {
+      const { value, type } = this.lower(operand);
+      types.push(type);
+      this.code.assign(result, value);
+    };
+    this.code.when(this.lower(condition).value, take(yes), take(no));
+    const type = types.find(({ pointee }) => pointee) ?? commonType(types[0], types[1]);
+    return { value: converted(register(result), type), type };
+  }
+}
+
+function literal({ at }: Node): Typed {
+  const digits = at.text.replace(/[ul]+$/i, "");
+  if (/^0\d*[89]/.test(digits)) throw new InputError("a number that begins with 0 is octal", at);
+  const value = BigInt(digits.replace(/^0(?=\d)/, "0o"));
+  if (value >> 64n > 0n) throw new InputError("this number does not fit in 64 bits", at);
+  const signed = !/u/i.test(at.text);
+  return { value: constant(value), type: { bits: /l/i.test(at.text) || value >> (signed ? 31n : 32n) > 0n ? 64 : 32, signed } };
+}
+
+function commonType(a: Type, b: Type): Type {
+  const bits = Math.max(a.bits, b.bits, 32);
+  return { bits, signed: [a, b].every((type) => type.signed || type.bits < bits) };
+}
+
+export function arithmetic(symbol: string, a: Typed, b: Typed): Typed {
+  const operator = OPERATORS[symbol] as Operator;
+  if (symbol === "+" && b.type.pointee && !a.type.pointee) return arithmetic(symbol, b, a);
+  if (a.type.pointee && (symbol === "+" || symbol === "-")) {
+    const size = constant(a.type.pointee.bits / 8);
+    if (b.type.pointee) return { value: binary("div", 64, binary("sub", 64, a.value, b.value), size), type: { bits: 64, signed: true } };
+    return { value: binary(operator, 64, a.value, binary("mul", 64, b.value, size)), type: a.type };
+  }
+  const type = symbol === "<<" || symbol === ">>" ? promoted(a.type) : commonType(a.type, b.type);
+  const [left, right] = symbol === ">" || symbol === ">=" ? [b, a] : [a, b];
+  const value = binary(!type.signed && HAS_UNSIGNED_FORM.includes(operator) ? (`${operator}u` as Operator) : operator, type.bits, left.value, right.value);
+  return ["eq", "ne", "lt", "le"].includes(operator) ? { value, type: INT } : { value: converted(value, type), type };
+}

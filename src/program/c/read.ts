@@ -1,0 +1,181 @@
+import { InputError } from "../../text/diagnostic.js";
+import type { Source } from "../../text/source.js";
+import { skipComment, tokenise, TokenStream } from "../../text/tokens.js";
+import { Code, END, isZero } from "../code.js";
+import { skipBlank } from "../litmus/header.js";
+import type { StateReader } from "../litmus/state.js";
+import { baseType, INT, litmusTokens, startsType } from "../litmus/tokens.js";
+import type { Expression, Instruction } from "../program.js";
+import { ExpressionLowering } from "./expressions.js";
+import { LEXICON, parseExpression, pointers, type Node } from "./syntax.js";
+
+const C_COMMENT = ["/*", "*/"] as const;
+
+/** The offset after the block whose `{` is the first at or after `start`. */
+function endOfBlock(source: Source, start: number): number {
+  const marks = /[{}]|\/\/.*|\/\*/g;
+  marks.lastIndex = start;
+  for (let depth = 0, match; (match = marks.exec(source.text)); ) {
+    const [text, at] = [match[0], { source, offset: match.index }];
+    if (text === "/*") marks.lastIndex = skipComment(at, C_COMMENT);
+    else if (text === "{") depth++;
+    else if (text === "}" && --depth <= 0) return marks.lastIndex;
+  }
+  throw new InputError("this block is never closed", { source, offset: start });
+}
+
+/** Reads the initial state and the functions P0, P1 and so on. Returns their code, and the tokens after them. */
+export function readCThreads(source: Source, start: number, state: StateReader): { codes: Instruction[][]; tokens: TokenStream } {
+  let offset = endOfBlock(source, start);
+  state.initialState(litmusTokens(source, start, offset));
+  const codes: Instruction[][] = [];
+  const opening = /;?\s*(?:static\s+)?(?:void\s+)?(?=P\d)/y;
+  for (;;) {
+    opening.lastIndex = offset = skipBlank(source, offset);
+    if (!opening.test(source.text)) break;
+    // In C, `(*` opens a dereference and not a comment, so each function has a lexer of its own.
+    offset = endOfBlock(source, opening.lastIndex);
+    const tokens = new TokenStream(tokenise(source, LEXICON, { comments: [C_COMMENT], start: opening.lastIndex, end: offset }), "the end of the thread");
+    codes.push(new ThreadReader(tokens, state, codes.length).read());
+  }
+  const tokens = litmusTokens(source, offset);
+  if (codes.length === 0) tokens.expected("the thread 'P0'");
+  return { codes, tokens };
+}
+
+class ThreadReader {
+  private readonly code: Code;
+  private readonly lowering: ExpressionLowering;
+  /** The locals that each open block declares. */
+  private readonly blocks: string[][] = [];
+  private loop: { readonly exit: string; readonly next: string } | undefined;
+
+  constructor(
+    private readonly tokens: TokenStream,
+    private readonly state: StateReader,
+    private readonly thread: number,
+  ) {
+    this.code = new Code(tokens.peek());
+    this.lowering = new ExpressionLowering(this.code);
+  }
+
+  read(): Instruction[] {
+    const { tokens, lowering, state, thread } = this;
+    tokens.expect(`P${thread}`);
+    tokens.expect("(");
+    if (tokens.at("void") && tokens.peek(1).text === ")") tokens.next();
+    if (!tokens.at(")")) tokens.separated(",", () => this.parameter());
+    tokens.expect(")");
+    for (const { name } of state.registers.filter((register) => register.thread === thread)) {
+      lowering.locals.set(name, state.types.get(`${thread}:${name}`) ?? INT);
+    }
+    if (!tokens.at("{")) tokens.expected("'{'");
+    this.statement();
+    for (const [name, type] of lowering.locals) state.types.set(`${thread}:${name}`, type);
+    return this.code.finish();
+  }
+
+  private parameter(): void {
+    const { tokens, state } = this;
+    if (!startsType(tokens.peek().text)) throw new InputError(`the type '${tokens.peek().text}' is not supported`, tokens.peek());
+    const type = pointers(tokens, baseType(tokens));
+    const at = tokens.expectKind("name", "the name of a location");
+    if (!type.pointee) throw new InputError("a parameter is the address of a shared location, so it must be a pointer", at);
+    this.lowering.globals.set(at.text, type);
+    if (!state.types.has(`[${at.text}]`)) state.types.set(`[${at.text}]`, type.pointee);
+  }
+
+  private statement(): void {
+    const { tokens, code } = this;
+    tokens.nested(() => {
+      const at = (code.at = tokens.peek());
+      if (tokens.accept("{")) return this.scoped(() => this.untilBrace());
+      if (tokens.accept("if")) {
+        const condition = this.value(this.bracketed());
+        return code.when(condition, () => this.statement(), () => tokens.accept("else") && this.statement());
+      }
+      if (["while", "do", "for"].some((word) => tokens.accept(word))) return this.scoped(() => this.iteration(at.text));
+      if (["switch", "goto", "struct", "asm", "#"].includes(at.text)) throw new InputError(`'${at.text}' is not supported`, at);
+      if (tokens.accept("return")) code.jump(END);
+      else if (tokens.accept("break") || tokens.accept("continue")) {
+        if (!this.loop) throw new InputError(`'${at.text}' is outside a loop`, at);
+        code.jump(at.text === "break" ? this.loop.exit : this.loop.next);
+      } else this.simpleStatement();
+      tokens.expect(";");
+    });
+  }
+
+  private untilBrace(): void {
+    while (!this.tokens.accept("}")) this.statement();
+  }
+
+  private scoped(body: () => void): void {
+    this.blocks.push([]);
+    body();
+    this.blocks.pop();
+  }
+
+  private simpleStatement(): void {
+    const { tokens, lowering } = this;
+    if (tokens.at(";")) return;
+    if (!startsType(tokens.peek().text)) {
+      if (tokens.peek().kind === "name" && tokens.peek(1).kind === "name") throw new InputError(`the type '${tokens.peek().text}' is not supported`, tokens.peek());
+      return void tokens.separated(",", () => lowering.lower(parseExpression(tokens)));
+    }
+    const base = baseType(tokens);
+    tokens.separated(",", () => {
+      const type = pointers(tokens, base);
+      const at = tokens.expectKind("name", "the name of a variable");
+      if (tokens.at("[")) throw new InputError("local arrays are not supported: declare the array in the initial state", at);
+      if (this.blocks.slice(0, -1).some((names) => names.includes(at.text))) {
+        throw new InputError(`'${at.text}' hides a variable of the same name, which is not supported`, at);
+      }
+      this.blocks[this.blocks.length - 1].push(at.text);
+      lowering.locals.set(at.text, type);
+      if (tokens.accept("=")) lowering.target({ form: "name", at }).write(this.value(parseExpression(tokens)));
+    });
+  }
+
+  private iteration(form: string): void {
+    const { tokens, code } = this;
+    const [outer, top, next, exit] = [this.loop, code.fresh(), code.fresh(), code.fresh()];
+    let test: Node | undefined;
+    let steps: Node[] = [];
+    if (form === "while") test = this.bracketed();
+    if (form === "for") {
+      tokens.expect("(");
+      this.simpleStatement();
+      tokens.expect(";");
+      if (!tokens.at(";")) test = parseExpression(tokens);
+      tokens.expect(";");
+      if (!tokens.at(")")) steps = tokens.separated(",", () => parseExpression(tokens));
+      tokens.expect(")");
+    }
+    const leaveUnless = (node: Node): void => code.emit({ op: "branch", condition: isZero(this.value(node)), target: exit, until: exit });
+    code.label(top);
+    if (test) leaveUnless(test);
+    this.loop = { exit, next };
+    this.statement();
+    this.loop = outer;
+    code.label(next);
+    steps.forEach((step) => this.value(step));
+    if (form === "do") {
+      tokens.expect("while");
+      leaveUnless(this.bracketed());
+      tokens.expect(";");
+    }
+    code.jump(top);
+    code.label(exit);
+  }
+
+  private bracketed(): Node {
+    this.tokens.expect("(");
+    const node = parseExpression(this.tokens);
+    this.tokens.expect(")");
+    return node;
+  }
+
+  private value(node: Node): Expression {
+    return this.lowering.lower(node).value;
+  }
+}

@@ -1,0 +1,100 @@
+import { InputError } from "../../text/diagnostic.js";
+import type { Lexicon, Token, TokenStream } from "../../text/tokens.js";
+import { baseType, QUALIFIERS, startsType } from "../litmus/tokens.js";
+import type { IntegerType } from "../program.js";
+
+export const LEXICON: Lexicon = [
+  ["space", /\s+|\/\/.*/y],
+  ["number", /(?:0[xX][\da-fA-F]+|\d+)[uUlL]*(?![\w.])/y],
+  ["name", /[A-Za-z_]\w*/y],
+  ["symbol", /<<=?|>>=?|&&|\|\||\+\+|--|->|[-+*/%&|^=!<>]=?|[(){}[\];,?:~.#]/y],
+];
+
+/** A pointer has a pointee. */
+export interface Type extends IntegerType {
+  readonly pointee?: Type;
+}
+
+export const pointerTo = (pointee: Type): Type => ({ bits: 64, signed: true, pointee });
+
+export type Node = { readonly at: Token } & (
+  | { readonly form: "number" | "name" }
+  /** Unary, binary, assignment and `?:`, by the text of `at`. */
+  | { readonly form: "operator"; readonly operands: readonly Node[] }
+  | { readonly form: "postfix"; readonly operand: Node }
+  | { readonly form: "cast"; readonly type: Type; readonly operand: Node }
+  | { readonly form: "call"; readonly operands: readonly Node[] }
+);
+
+/** Loosest first. */
+const PRECEDENCE = ["||", "&&", "|", "^", "&", "== !=", "< <= > >=", "<< >>", "+ -", "* / %"].map((level) => level.split(" "));
+
+/** The `*`s of a declarator. */
+export function pointers(tokens: TokenStream, base: Type): Type {
+  let type = base;
+  for (;;) {
+    if (tokens.accept("*")) type = pointerTo(type);
+    else if (!QUALIFIERS.some((word) => tokens.accept(word))) return type;
+  }
+}
+
+export function parseExpression(tokens: TokenStream): Node {
+  return tokens.nested(() => {
+    const left = parseBinary(tokens, 0);
+    const at = tokens.peek();
+    if (tokens.accept("?")) {
+      const yes = parseExpression(tokens);
+      tokens.expect(":");
+      return { form: "operator", at, operands: [left, yes, parseExpression(tokens)] };
+    }
+    if (!/^([-+*/%&|^]|<<|>>)?=$/.test(at.text)) return left;
+    tokens.next();
+    return { form: "operator", at, operands: [left, parseExpression(tokens)] };
+  });
+}
+
+function parseBinary(tokens: TokenStream, level: number): Node {
+  if (level === PRECEDENCE.length) return parseUnary(tokens);
+  // Each operator makes the tree one deeper, so a long chain counts as nesting.
+  const rest = (left: Node): Node => {
+    if (!PRECEDENCE[level].includes(tokens.peek().text)) return left;
+    const at = tokens.next();
+    return tokens.nested(() => rest({ form: "operator", at, operands: [left, parseBinary(tokens, level + 1)] }));
+  };
+  return rest(parseBinary(tokens, level + 1));
+}
+
+function parseUnary(tokens: TokenStream): Node {
+  const at = tokens.peek();
+  const operand = (): Node => tokens.nested(() => parseUnary(tokens));
+  if (["*", "&", "-", "+", "!", "~", "++", "--"].some((text) => tokens.accept(text))) return { form: "operator", at, operands: [operand()] };
+  if (at.text !== "(" || !startsType(tokens.peek(1).text)) return parsePostfix(tokens, parsePrimary(tokens));
+  tokens.next();
+  const type = pointers(tokens, baseType(tokens));
+  tokens.expect(")");
+  return { form: "cast", at, type, operand: operand() };
+}
+
+function parsePostfix(tokens: TokenStream, operand: Node): Node {
+  const at = tokens.peek();
+  if (at.text === "." || at.text === "->") throw new InputError("structures are not supported", at);
+  if (tokens.accept("++") || tokens.accept("--")) return { form: "postfix", at, operand };
+  if (!tokens.accept("[")) return operand;
+  const address: Node = { form: "operator", at: { ...at, text: "+" }, operands: [operand, parseExpression(tokens)] };
+  tokens.expect("]");
+  return tokens.nested(() => parsePostfix(tokens, { form: "operator", at: { ...at, text: "*" }, operands: [address] }));
+}
+
+function parsePrimary(tokens: TokenStream): Node {
+  if (tokens.peek().kind === "number") return { form: "number", at: tokens.next() };
+  if (tokens.accept("(")) {
+    const inner = parseExpression(tokens);
+    tokens.expect(")");
+    return inner;
+  }
+  const at = tokens.expectKind("name", "an expression");
+  if (!tokens.accept("(")) return { form: "name", at };
+  const operands = tokens.at(")") ? [] : tokens.separated(",", () => parseExpression(tokens));
+  tokens.expect(")");
+  return { form: "call", at, operands };
+}

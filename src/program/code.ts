@@ -1,0 +1,119 @@
+import type { EventKind } from "../execution/vocabulary.js";
+import { InputError } from "../text/diagnostic.js";
+import type { Position } from "../text/source.js";
+import type { Access, Expression, Instruction, Operation, Operator, Scalar } from "./program.js";
+
+export const constant = (value: Scalar | number): Expression => ({ op: "constant", value: typeof value === "number" ? BigInt(value) : value });
+export const register = (name: string): Expression => ({ op: "register", name });
+export const binary = (op: Operator, bits: number, left: Expression, right: Expression): Expression => ({ op, bits, left, right });
+export const extended = (bits: number, signed: boolean, operand: Expression): Expression => ({ op: "extend", bits, signed, operand });
+export const select = (condition: Expression, yes: Expression, no: Expression): Expression => ({ op: "select", condition, yes, no });
+
+export const ZERO: Expression = constant(0);
+export const ONE: Expression = constant(1);
+export const isZero = (operand: Expression): Expression => binary("eq", 64, operand, ZERO);
+export const inverted = (bits: number, operand: Expression): Expression => binary("xor", bits, operand, constant(-1));
+export const sum = (left: Expression, right: Expression): Expression => binary("add", 64, left, right);
+
+/** The label at the end of every thread. Names that begin with a space cannot clash with a user's. */
+export const END = " end";
+
+export function refuseAt({ at }: Instruction, reason: string): never {
+  throw new InputError(reason, at);
+}
+
+/** Collects the code of one thread. */
+export class Code {
+  private readonly instructions: Instruction[] = [];
+  private counter = 0;
+
+  /** `at` is the source of whatever is emitted next. */
+  constructor(public at: Position) {}
+
+  /** A new name for a register or a label. */
+  fresh(): string {
+    return ` ${this.counter++}`;
+  }
+
+  emit(operation: Operation): void {
+    this.instructions.push({ ...operation, at: this.at });
+  }
+
+  assign(name: string, value: Expression): void {
+    this.emit({ op: "assign", register: name, value });
+  }
+
+  /** The present value of an expression, safe from later assignments. */
+  snapshot(value: Expression): Expression {
+    const name = this.fresh();
+    this.assign(name, value);
+    return register(name);
+  }
+
+  load(access: Access): Expression {
+    const name = this.fresh();
+    this.emit({ op: "load", register: name, ...access });
+    return register(name);
+  }
+
+  store(access: Access, value: Expression): void {
+    this.emit({ op: "store", value, ...access });
+  }
+
+  fence(kind: EventKind): void {
+    this.emit({ op: "fence", kind });
+  }
+
+  assume(condition: Expression): void {
+    this.emit({ op: "assume", condition });
+  }
+
+  label(name: string): void {
+    this.emit({ op: "label", name });
+  }
+
+  jump(target: string, condition: Expression = ONE): void {
+    this.emit({ op: "branch", condition, target });
+  }
+
+  /** A conditional whose control dependency ends with it. */
+  when(condition: Expression, yes: () => void, no?: () => void): void {
+    const [otherwise, end] = [this.fresh(), this.fresh()];
+    this.emit({ op: "branch", condition: isZero(condition), target: otherwise, until: end });
+    yes();
+    if (no) this.jump(end);
+    this.label(otherwise);
+    no?.();
+    this.label(end);
+  }
+
+  coin(): Expression {
+    const name = this.fresh();
+    this.emit({ op: "choose", register: name });
+    return register(name);
+  }
+
+  /** A store-conditional, which may always fail. The result is 0 if it succeeded and 1 if not. */
+  storeConditional(access: Access, value: Expression, resultDependsOnStore: boolean = false): Expression {
+    const status = this.fresh();
+    this.emit({ op: "choose", register: status });
+    this.when(isZero(register(status)), () => this.emit({ op: "store", value, ...access, ...(resultDependsOnStore && { status }) }));
+    this.emit({ op: "clear-reservation" });
+    return register(status);
+  }
+
+  finish(): Instruction[] {
+    this.label(END);
+    const labels = new Set<string>();
+    for (const instruction of this.instructions) {
+      if (instruction.op !== "label") continue;
+      if (labels.has(instruction.name)) throw new InputError(`the label '${instruction.name}' is defined twice`, instruction.at);
+      labels.add(instruction.name);
+    }
+    for (const instruction of this.instructions) {
+      if (instruction.op !== "branch" || labels.has(instruction.target)) continue;
+      throw new InputError(`this thread has no label '${instruction.target}'`, instruction.at);
+    }
+    return this.instructions;
+  }
+}

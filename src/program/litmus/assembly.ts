@@ -1,0 +1,116 @@
+import { kindNamed, type EventKind, type Vocabulary } from "../../execution/vocabulary.js";
+import { InputError } from "../../text/diagnostic.js";
+import { TokenStream, type Token } from "../../text/tokens.js";
+import { Code } from "../code.js";
+import type { Instruction } from "../program.js";
+import type { RegisterNames } from "./state.js";
+import { EPILOGUE } from "./tokens.js";
+
+/** A pattern for lower-case mnemonics, and how to read the operands of one and emit its code. */
+export type Rule<Cell> = readonly [pattern: RegExp, lower: (cell: Cell, ...groups: string[]) => void];
+
+export interface InstructionSet {
+  readonly vocabulary: Vocabulary;
+  readonly registerNamed: RegisterNames;
+  /** Reads one instruction, whose mnemonic is the next token. */
+  lower(tokens: TokenStream, code: Code): void;
+}
+
+/** One instruction's operands, and the code that it adds to. Each instruction set adds its own operand forms. */
+export class Operands {
+  constructor(
+    readonly tokens: TokenStream,
+    readonly code: Code,
+    private readonly vocabulary: Vocabulary,
+  ) {}
+
+  /** Reads an operand and the comma after it. */
+  then<T>(operand: T): T {
+    this.tokens.expect(",");
+    return operand;
+  }
+
+  label(): string {
+    return this.tokens.expectKind("name", "a label").text;
+  }
+
+  /** A word from a table, in either case. */
+  word<T>(table: ReadonlyMap<string, T>, description: string): T {
+    const found = table.get(this.tokens.peek().text.toLowerCase());
+    if (found === undefined) return this.tokens.expected(description);
+    this.tokens.next();
+    return found;
+  }
+
+  /** A register, by a function that knows their spellings. */
+  named<T>(parse: (spelling: string) => T | undefined): T {
+    const found = parse(this.tokens.peek().text);
+    if (found === undefined) return this.tokens.expected("a register");
+    this.tokens.next();
+    return found;
+  }
+
+  /** The kind whose name is the non-empty parts, joined by dots. */
+  kind(...parts: (string | false)[]): EventKind {
+    return kindNamed(this.vocabulary, parts.filter(Boolean).join("."));
+  }
+}
+
+/** Runs the first rule that matches. `refused` gives the reason for the families of instructions that none does. */
+export function dispatch<Cell extends Operands>(cell: Cell, rules: readonly Rule<Cell>[], refused: readonly (readonly [RegExp, string])[] = []): void {
+  const token = cell.tokens.expectKind("name", "an instruction");
+  const mnemonic = token.text.toLowerCase();
+  for (const [pattern, lower] of rules) {
+    const match = pattern.exec(mnemonic);
+    if (match) return lower(cell, ...match.slice(1).map((group: string | undefined) => group ?? ""));
+  }
+  const family = refused.find(([pattern]) => pattern.test(mnemonic));
+  throw new InputError(`the instruction '${token.text}' is not supported${family ? `: ${family[1]}` : ""}`, token);
+}
+
+/** Reads the table of threads: a row of names, then rows of cells, each with labels and at most one instruction. */
+export function readAssembly(tokens: TokenStream, instructionSet: InstructionSet): Instruction[][] {
+  let count = 0;
+  const codes = tokens.separated("|", () => {
+    const at = tokens.peek();
+    if (at.text.toUpperCase() !== `P${count++}`) tokens.expected(`'P${count - 1}'`);
+    tokens.next();
+    if (tokens.at(":") || tokens.at(".")) throw new InputError("thread annotations and fault handlers are not supported", tokens.peek());
+    return new Code(at);
+  });
+  tokens.expect(";");
+  while (!tokens.done && !EPILOGUE.includes(tokens.peek().text) || isNotInstruction(tokens)) {
+    codes.forEach((code, column) => {
+      readCell(cellTokens(tokens), code, instructionSet);
+      const last = column === codes.length - 1;
+      if (tokens.accept(last ? ";" : "|")) return;
+      if (tokens.done) tokens.expected(last ? "';'" : "'|'");
+      throw new InputError(`this row has too ${last ? "many" : "few"} columns for ${codes.length} threads`, tokens.peek());
+    });
+  }
+  return codes.map((code) => code.finish());
+}
+
+/** `not` is an instruction on x86 and RISC-V, as well as the start of `not exists`. */
+const isNotInstruction = (tokens: TokenStream): boolean => tokens.at("not") && tokens.peek(1).text !== "exists";
+
+function cellTokens(tokens: TokenStream): TokenStream {
+  const cell: Token[] = [];
+  while (!tokens.done && !tokens.at("|") && !tokens.at(";")) {
+    cell.push(tokens.next());
+    if (/^lock$/i.test(cell[cell.length - 1].text)) tokens.accept(";");
+  }
+  return new TokenStream([...cell, { ...tokens.peek(), kind: "end", text: "" }], "the end of the instruction");
+}
+
+function readCell(cell: TokenStream, code: Code, instructionSet: InstructionSet): void {
+  while (cell.peek(1).text === ":") {
+    code.at = cell.peek();
+    code.label(cell.expectKind("name", "a label").text);
+    cell.next();
+  }
+  if (cell.done) return;
+  code.at = cell.peek();
+  instructionSet.lower(cell, code);
+  if (!cell.done) cell.expected("the end of the instruction");
+}

@@ -1,0 +1,58 @@
+import { didYouMean, InputError } from "../../text/diagnostic.js";
+import type { Position, Source } from "../../text/source.js";
+import { AARCH64 } from "../aarch64/read.js";
+import { ARM } from "../arm/read.js";
+import { readCThreads } from "../c/read.js";
+import { PPC } from "../ppc/read.js";
+import type { Instruction, LitmusTest } from "../program.js";
+import { RISCV } from "../riscv/read.js";
+import { X86, X86_64 } from "../x86/read.js";
+import { readAssembly, type InstructionSet } from "./assembly.js";
+import { readHeader } from "./header.js";
+import { StateReader } from "./state.js";
+import { litmusTokens } from "./tokens.js";
+
+const INSTRUCTION_SETS = new Map<string, InstructionSet>(Object.entries({ X86, X86_64, AArch64: AARCH64, ARM, PPC, RISCV }));
+
+const MAX_THREADS = 64;
+
+/** The variants that change what herd7's instructions do, and not only which branch of a model is taken. */
+const MACHINE_VARIANTS =
+  /^(vmsa|kvm|mte|memtag.*|tagmem|morello|neon|sve.*|sme.*|self|ifetch|pac|asl.*|cos-spec|deps|instr|success|specialx0|normw|acqrelasfence|splittedrmw|fullscdepend|switchdepsc.*|lrscdiffok|notweakpredicated|constrainedunpredictable|cu|unaligned|telechat|cutoff|fatal|handled|skip|(im)?precise|a?sync|asym.*|lkmm.*|t\d\d)$/i;
+
+export function checkVariants(variants: readonly string[], at?: Position): void {
+  const refused = variants.find((variant) => MACHINE_VARIANTS.test(variant));
+  if (refused) throw new InputError(`the variant '${refused}' changes what instructions do, and is not supported`, at);
+}
+
+export function readLitmus(source: Source): LitmusTest {
+  const { arch, at, name, info, end } = readHeader(source);
+  const instructionSet = INSTRUCTION_SETS.get(arch);
+  if (!instructionSet && arch !== "C") {
+    const known = [...INSTRUCTION_SETS.keys(), "C"];
+    throw new InputError(`the architecture '${arch}' is not one of ${known.join(", ")}${didYouMean(arch, known)}`, at);
+  }
+  const variants = info.get("variant")?.value.split(/[\s,]+/).filter(Boolean) ?? [];
+  checkVariants(variants, info.get("variant")?.at);
+  const memoryTypes = info.get("mt");
+  if (memoryTypes) throw new InputError("memory types (MT) are not supported", memoryTypes.at);
+
+  const state = new StateReader(instructionSet?.registerNamed ?? ((spelling) => spelling));
+  let codes: Instruction[][];
+  let tokens;
+  if (instructionSet) {
+    tokens = litmusTokens(source, end);
+    state.initialState(tokens);
+    codes = readAssembly(tokens, instructionSet);
+  } else ({ codes, tokens } = readCThreads(source, end, state));
+  if (codes.length > MAX_THREADS) throw new InputError(`a test has at most ${MAX_THREADS} threads`, at);
+
+  const epilogue = state.epilogue(tokens);
+  const stray = state.mentions.find(({ thread }) => thread >= codes.length);
+  if (stray) throw new InputError(`there is no thread P${stray.thread}`, stray.at);
+  const threads = codes.map((code, index) => ({
+    code,
+    registers: new Map(state.registers.filter(({ thread = index }) => thread === index).map(({ name, value }) => [name, value])),
+  }));
+  return { name, at, arch: instructionSet?.vocabulary.name ?? "c", variants, threads, memory: state.memory, sizes: state.sizes, ...epilogue };
+}

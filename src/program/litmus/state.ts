@@ -1,0 +1,234 @@
+import { InputError } from "../../text/diagnostic.js";
+import type { Token, TokenStream } from "../../text/tokens.js";
+import { displace, extend } from "../arithmetic.js";
+import { placesOf, type IntegerType, type LitmusTest, type Place, type Proposition, type Scalar } from "../program.js";
+import { baseType, INT, integer, startsType } from "./tokens.js";
+
+const POINTER: IntegerType = { bits: 64, signed: true };
+const MAX_ARRAY = 256;
+
+const REFUSED: readonly (readonly [RegExp, string])[] = [
+  [/^(PTE|TTD|PA|pteval_t|[Ff]ault|parel1_t)$/, "virtual memory is"],
+  [/^(tag|TAG)$/, "memory tagging is"],
+  [/^(instr|label|ins_t|NOP)$/, "code as data is"],
+  [/^(__u?int128(_t)?|u?int128_t)$/, "128-bit values are"],
+  [/^(scopes|regions)$/, "bell scopes and regions are"],
+];
+
+/** The name under which the log shows a register, or `undefined` if there is no such register. */
+export type RegisterNames = (spelling: string) => string | undefined;
+
+type Epilogue = Pick<LitmusTest, "quantifier" | "condition" | "filter" | "shown">;
+
+/** Registers before memory, and `r2` before `r10`. */
+function inLogOrder(places: readonly Place[]): Place[] {
+  const key = ({ thread, label }: Place): string => (thread === undefined ? `~${label.replace(/^\[|\]$/g, "")}` : label.replace(/\d+/g, (n) => n.padStart(4, "0")));
+  return [...new Map(places.map((place) => [place.label, place])).values()].sort((a, b) => (key(a) < key(b) ? -1 : 1));
+}
+
+/** Reads the initial state and the final condition, which name the same places. */
+export class StateReader {
+  readonly memory = new Map<string, Scalar>();
+  readonly sizes = new Map<string, number>();
+  /** Initial values of registers. One such as `%x0`, with no thread, belongs to every thread. */
+  readonly registers: { thread?: number; name: string; value: Scalar }[] = [];
+  /** Declared types, by label. */
+  readonly types = new Map<string, IntegerType>();
+  /** Each mention of a thread, to check once the threads are known. */
+  readonly mentions: { thread: number; name: string; at: Token }[] = [];
+  private readonly arrays = new Map<string, { length: number; type: IntegerType }>();
+
+  constructor(private readonly registerNamed: RegisterNames) {}
+
+  initialState(tokens: TokenStream): void {
+    tokens.expect("{");
+    while (!tokens.accept("}")) {
+      if (tokens.accept(";")) continue;
+      this.declaration(tokens);
+      if (!tokens.at("}")) tokens.expect(";");
+    }
+    tokens.accept(";");
+  }
+
+  epilogue(tokens: TokenStream): Epilogue {
+    refuseUnsupported(tokens);
+    const listed: Place[] = [];
+    if (tokens.accept("locations")) {
+      tokens.expect("[");
+      while (!tokens.accept("]")) {
+        listed.push(...this.listedPlaces(tokens));
+        if (!tokens.at("]")) tokens.expect(";");
+      }
+    }
+    const filter = tokens.accept("filter") ? this.proposition(tokens) : undefined;
+    const constraint = this.constraint(tokens);
+    tokens.accept(";");
+    // The old `with MODEL: exists;` lines record what other models say. They do not change the question.
+    if (tokens.accept("with")) {
+      while (!tokens.done) {
+        tokens.expectKind("name", "the name of a model");
+        tokens.expect(":");
+        tokens.accept("~");
+        if (!tokens.accept("forall")) tokens.expect("exists");
+        tokens.accept(";");
+      }
+    }
+    if (!tokens.done) tokens.expected("the end of the test");
+    return { ...constraint, filter, shown: inLogOrder([...placesOf(constraint.condition), ...listed]) };
+  }
+
+  private constraint(tokens: TokenStream): Pick<Epilogue, "quantifier" | "condition"> {
+    if (tokens.done || tokens.at(";")) return { quantifier: "forall", condition: { op: "and", operands: [] } };
+    if (tokens.accept("forall")) return { quantifier: "forall", condition: this.proposition(tokens) };
+    if (/^observed$/i.test(tokens.peek().text)) throw new InputError("'observed' conditions are not supported: use 'exists'", tokens.peek());
+    const negated = tokens.accept("~") || tokens.accept("not");
+    if (negated || !(tokens.at("(") || tokens.accept("final"))) {
+      if (!tokens.accept("exists")) tokens.expected("'exists', '~exists' or 'forall'");
+    }
+    return { quantifier: negated ? "~exists" : "exists", condition: this.proposition(tokens) };
+  }
+
+  private declaration(tokens: TokenStream): void {
+    refuseUnsupported(tokens);
+    const named = tokens.peek().kind === "name" && ["name", "number"].includes(tokens.peek(1).kind);
+    if (named && !startsType(tokens.peek().text)) throw new InputError(`the type '${tokens.peek().text}' is not supported`, tokens.peek());
+    let type = startsType(tokens.peek().text) && !["=", ";"].includes(tokens.peek(1).text) ? baseType(tokens) : undefined;
+    while (tokens.accept("*")) type = POINTER;
+    if (tokens.peek().text.startsWith("%")) {
+      const name = tokens.next().text;
+      this.registers.push({ name, value: tokens.accept("=") ? this.value(tokens) : 0n });
+      return;
+    }
+    if (type && tokens.peek(1).text === "[") return this.array(tokens, type);
+    const at = tokens.peek();
+    const { thread, name, label } = this.place(tokens);
+    if (type) this.types.set(label, type);
+    if (type && thread === undefined) this.sizes.set(name, type.bits / 8);
+    if (!tokens.accept("=")) return;
+    const given = this.value(tokens);
+    const value = type ? extend(given, type.bits, type.signed) : given;
+    const earlier = thread === undefined ? this.memory.get(name) : this.registers.find((r) => r.thread === thread && r.name === name)?.value;
+    if (earlier !== undefined && earlier !== value) throw new InputError(`${label} is given two initial values`, at);
+    if (thread === undefined) this.memory.set(name, value);
+    else this.registers.push({ thread, name, value });
+  }
+
+  private array(tokens: TokenStream, type: IntegerType): void {
+    const at = tokens.expectKind("name", "the name of an array");
+    tokens.expect("[");
+    const length = Number(integer(tokens));
+    if (length < 1 || length > MAX_ARRAY) throw new InputError(`an array has 1 to ${MAX_ARRAY} elements`, at);
+    tokens.expect("]");
+    let values: Scalar[] = new Array<Scalar>(length).fill(0n);
+    if (tokens.accept("=")) {
+      tokens.expect("{");
+      values = tokens.separated(",", () => this.value(tokens));
+      tokens.expect("}");
+      if (values.length !== length) throw new InputError(`${at.text} has ${length} elements and ${values.length} values`, at);
+    }
+    this.arrays.set(at.text, { length, type });
+    values.forEach((value, index) => {
+      this.memory.set(this.element(at, index).name, value);
+      this.sizes.set(this.element(at, index).name, type.bits / 8);
+    });
+  }
+
+  private element(at: Token, index: number): Place {
+    const array = this.arrays.get(at.text);
+    if (!array || index < 0 || index >= array.length) throw new InputError(`${at.text} is not an array with an element ${index}`, at);
+    return { name: displace(at.text, BigInt((index * array.type.bits) / 8)), label: `${at.text}[${index}]`, type: array.type };
+  }
+
+  private listedPlaces(tokens: TokenStream): Place[] {
+    const array = tokens.peek(1).text === "[" ? undefined : this.arrays.get(tokens.peek().text);
+    if (array) {
+      const at = tokens.next();
+      return Array.from({ length: array.length }, (_, index) => this.element(at, index));
+    }
+    const place = this.place(tokens);
+    let type = startsType(tokens.peek().text) ? baseType(tokens) : undefined;
+    if (tokens.accept("*")) type = POINTER;
+    if (type) this.types.set(place.label, type);
+    return [{ ...place, type: type ?? place.type }];
+  }
+
+  private atRegister(tokens: TokenStream): boolean {
+    return tokens.peek(1).text === ":" && /^P?\d+$/.test(tokens.peek().text);
+  }
+
+  private place(tokens: TokenStream): Place {
+    refuseUnsupported(tokens);
+    const typed = (place: Omit<Place, "type">): Place => ({ ...place, type: this.types.get(place.label) ?? INT });
+    if (this.atRegister(tokens)) {
+      const thread = Number(tokens.next().text.replace("P", ""));
+      tokens.next();
+      const at = tokens.expectKind("name", "a register");
+      const name = this.registerNamed(at.text);
+      if (name === undefined) throw new InputError(`'${at.text}' is not a register that is supported here`, at);
+      this.mentions.push({ thread, name, at });
+      return typed({ thread, name, label: `${thread}:${name}` });
+    }
+    const bracketed = tokens.accept("[");
+    refuseUnsupported(tokens);
+    const at = tokens.expectKind("name", "a register such as 0:r1, or a location");
+    if (at.text.startsWith("%")) throw new InputError(`name the thread of this register, as in 0:${at.text}`, at);
+    if (bracketed) tokens.expect("]");
+    else if (tokens.accept("[")) {
+      const index = Number(integer(tokens));
+      tokens.expect("]");
+      return this.element(at, index);
+    }
+    if (this.arrays.has(at.text)) throw new InputError(`whole arrays are not supported here: name an element, as in ${at.text}[0]`, at);
+    return typed({ name: at.text, label: `[${at.text}]` });
+  }
+
+  private value(tokens: TokenStream): Scalar {
+    refuseUnsupported(tokens);
+    if (/^ATOMIC(_VAR)?_INIT$/.test(tokens.peek().text)) {
+      tokens.next();
+      tokens.expect("(");
+      const value = integer(tokens);
+      tokens.expect(")");
+      return value;
+    }
+    if (tokens.peek(1).text === ":") throw new InputError("labels and tagged addresses are not supported as values", tokens.peek());
+    if (tokens.at("{") || tokens.at("(")) throw new InputError("vectors and page-table entries are not supported as values", tokens.peek());
+    tokens.accept("&");
+    if (tokens.peek().kind !== "name") return integer(tokens);
+    return tokens.peek(1).text === "[" || !this.arrays.has(tokens.peek().text) ? this.place(tokens).name : tokens.next().text;
+  }
+
+  /** As in herd7, `=>` binds tighter than `/\`, which binds tighter than `\/`. */
+  private proposition(tokens: TokenStream): Proposition {
+    const chain = (op: "and" | "or" | "implies", symbol: string, operand: () => Proposition) => (): Proposition => {
+      const operands = tokens.separated(symbol, operand);
+      return operands.length === 1 ? operands[0] : { op, operands };
+    };
+    const atom = (): Proposition => tokens.nested(() => this.atom(tokens, atom));
+    return chain("or", "\\/", chain("and", "/\\", chain("implies", "=>", atom)))();
+  }
+
+  private atom(tokens: TokenStream, atom: () => Proposition): Proposition {
+    if (tokens.accept("true")) return { op: "and", operands: [] };
+    if (tokens.accept("false")) return { op: "or", operands: [] };
+    if (tokens.accept("~") || tokens.accept("not")) return { op: "not", operand: atom() };
+    if (tokens.accept("(")) {
+      const inner = this.proposition(tokens);
+      tokens.expect(")");
+      return inner;
+    }
+    const place = this.place(tokens);
+    const negated = tokens.accept("!=") || tokens.accept("<>");
+    if (!negated && !tokens.accept("==")) tokens.expect("=");
+    const isPlace = this.atRegister(tokens) || tokens.at("[") || tokens.accept("*");
+    const equation: Proposition = { op: "=", place, value: isPlace ? this.place(tokens) : this.value(tokens) };
+    return negated ? { op: "not", operand: equation } : equation;
+  }
+}
+
+function refuseUnsupported(tokens: TokenStream): void {
+  const token = tokens.peek();
+  const refused = REFUSED.find(([pattern]) => pattern.test(token.text));
+  // Each of these words is also a fair name for a location.
+  if (refused && !["=", "==", "]", ";"].includes(tokens.peek(1).text)) throw new InputError(`'${token.text}': ${refused[1]} not supported`, token);
+}

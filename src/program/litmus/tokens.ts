@@ -1,0 +1,70 @@
+import { InputError } from "../../text/diagnostic.js";
+import type { Source } from "../../text/source.js";
+import { tokenise, TokenStream, type Lexicon } from "../../text/tokens.js";
+import type { IntegerType } from "../program.js";
+
+const LEXICON: Lexicon = [
+  ["space", /\s+|\/\/.*/y],
+  ["number", /(?:0[xX][\da-fA-F]+|0[bB][01]+|\d+)(?![\w.])/y],
+  ["name", /[%$]?[A-Za-z_.][\w.]*/y],
+  ["string", /"[^"]*"/y],
+  ["symbol", /\/\\|\\\/|=>|==|!=|<>|[^\s\w"\P{ASCII}\p{Cc}]/uy],
+  ["word", /\d[\w.]*/y],
+];
+
+export const COMMENTS = [
+  ["(*", "*)"],
+  ["/*", "*/"],
+  ["<<", ">>"],
+] as const;
+
+/** The tokens of the initial state, of assembly code and of the final condition. */
+export function litmusTokens(source: Source, start: number, end?: number): TokenStream {
+  return new TokenStream(tokenise(source, LEXICON, { comments: COMMENTS, start, end }));
+}
+
+/** The words that end the code of a test. */
+export const EPILOGUE: readonly string[] = ["locations", "filter", "exists", "~", "not", "forall", "final", "observed", "Observed", "scopes", "regions"];
+
+export function integer(tokens: TokenStream): bigint {
+  const negative = tokens.accept("-");
+  if (!negative) tokens.accept("+");
+  const token = tokens.expectKind("number", "a number");
+  const value = BigInt(token.text);
+  if (value >> 64n > 0n) throw new InputError("this number does not fit in 64 bits", token);
+  return negative ? -value : value;
+}
+
+export const INT: IntegerType = { bits: 32, signed: true };
+
+/** The words that qualify a C type without changing its values. */
+export const QUALIFIERS: readonly string[] = ["volatile", "const", "_Atomic", "register", "static", "restrict", "extern"];
+
+const WIDTHS = new Map([
+  ...[8, 16, 32, 64].flatMap((bits) => ["", "_least", "_fast"].map((style) => [`int${style}${bits}_t`, bits] as const)),
+  ...Object.entries({ char: 8, schar: 8, bool: 8, _Bool: 8, flag: 8, short: 16, int: 32, signed: 32, unsigned: 32 }),
+  ...Object.entries({ long: 64, llong: 64, intptr_t: 64, intmax_t: 64, ptrdiff_t: 64, size_t: 64, void: 64 }),
+]);
+
+/** The integer type that a word names, with or without `atomic_`. */
+export function typeNamed(word: string): IntegerType | undefined {
+  const name = word.replace(/^atomic_/, "");
+  const unsigned = name.startsWith("u") && WIDTHS.has(name.slice(1));
+  const bits = WIDTHS.get(unsigned ? name.slice(1) : name);
+  return bits ? { bits, signed: !unsigned && name !== "unsigned" && name !== "size_t" } : undefined;
+}
+
+export const startsType = (word: string): boolean => QUALIFIERS.includes(word) || typeNamed(word) !== undefined;
+
+/** Reads a type of several words, such as `volatile unsigned long`, up to any `*`. */
+export function baseType(tokens: TokenStream): IntegerType {
+  const types: IntegerType[] = [];
+  while (startsType(tokens.peek().text)) {
+    const word = tokens.next().text;
+    if (word === "_Atomic" && tokens.accept("(")) {
+      types.push(tokens.nested(() => baseType(tokens)));
+      tokens.expect(")");
+    } else types.push(typeNamed(word) ?? INT);
+  }
+  return { bits: types.find(({ bits }) => bits !== 32)?.bits ?? 32, signed: types.every(({ signed }) => signed) };
+}

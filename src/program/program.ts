@@ -1,0 +1,116 @@
+import type { EventKind } from "../execution/vocabulary.js";
+import type { Position } from "../text/source.js";
+
+/** An integer, or an address: a location's name, with `+offset` if it points into an array. */
+export type Scalar = bigint | string;
+
+/** Operands are taken modulo 2^bits, and a `u` marks the unsigned form. Comparisons give 0 or 1. */
+export type Operator =
+  | "add" | "sub" | "mul" | "div" | "divu" | "rem" | "remu"
+  | "and" | "or" | "xor" | "shl" | "shr" | "shru"
+  | "min" | "minu" | "max" | "maxu"
+  | "eq" | "ne" | "lt" | "ltu" | "le" | "leu"
+  /** The condition flags NZCV of a sum or a difference, as a number of four bits. */
+  | "flags-add" | "flags-sub";
+
+export type Expression =
+  | { readonly op: "constant"; readonly value: Scalar }
+  | { readonly op: "register"; readonly name: string }
+  /** The low `bits` bits, extended with their sign or with zeros. */
+  | { readonly op: "extend"; readonly bits: number; readonly signed: boolean; readonly operand: Expression }
+  /** The same value with no dependencies. */
+  | { readonly op: "independent"; readonly operand: Expression }
+  /** Dependencies flow from the chosen side. Those of the condition become pick dependencies. */
+  | { readonly op: "select"; readonly condition: Expression; readonly yes: Expression; readonly no: Expression }
+  | { readonly op: Operator; readonly bits: number; readonly left: Expression; readonly right: Expression };
+
+export interface Access {
+  readonly kind: EventKind;
+  readonly address: Expression;
+  /** The size of the access. Without it, the access has whatever size the location has. */
+  readonly bytes?: number;
+  /** In C, the path to this access through operators that leave their operands unsequenced. */
+  readonly operands?: readonly (readonly [operator: string, side: number])[];
+}
+
+/** Every instruction set lowers to these. A loaded value is zero-extended. */
+export type Operation =
+  | { readonly op: "assign"; readonly register: string; readonly value: Expression }
+  /** Sets the register to 0 or 1, freely. */
+  | { readonly op: "choose"; readonly register: string }
+  /** Executions in which the condition is zero here do not exist. */
+  | { readonly op: "assume"; readonly condition: Expression }
+  /** A load of a kind with a pairing takes the reservation, which the next such store needs. */
+  | ({ readonly op: "load"; readonly register: string } & Access)
+  | ({
+      readonly op: "store";
+      readonly value: Expression;
+      /** What a compare-and-swap compared: the store has a pick dependency on it. */
+      readonly comparison?: Expression;
+      /** A register that comes to depend on this store. */
+      readonly status?: string;
+    } & Access)
+  /** A read-modify-write that is one event. `value` may use the register, which holds what was read. */
+  | ({ readonly op: "update"; readonly register: string; readonly value: Expression; readonly comparison?: Expression } & Access)
+  | { readonly op: "clear-reservation" }
+  | { readonly op: "fence"; readonly kind: EventKind }
+  /** Jumps if the condition is not zero. Its control dependency lasts to the label `until`, or else for good. */
+  | { readonly op: "branch"; readonly condition: Expression; readonly target: string; readonly until?: string }
+  | { readonly op: "label"; readonly name: string }
+  /** Where unrolling gave up on a loop. */
+  | { readonly op: "cut" };
+
+export type Instruction = Operation & { readonly at: Position };
+
+export interface Thread {
+  readonly code: readonly Instruction[];
+  /** Initial values. Other registers start at zero. */
+  readonly registers: ReadonlyMap<string, Scalar>;
+}
+
+export interface IntegerType {
+  readonly bits: number;
+  readonly signed: boolean;
+}
+
+export interface Program {
+  readonly threads: readonly Thread[];
+  /** Initial values by address, with an entry for each element of an array. Other locations start at zero. */
+  readonly memory: ReadonlyMap<string, Scalar>;
+  /** The declared sizes of locations, in bytes. */
+  readonly sizes: ReadonlyMap<string, number>;
+}
+
+/** A register of a thread, or with no thread, an address in memory. */
+export interface Place {
+  readonly thread?: number;
+  readonly name: string;
+  /** As the log shows it: `0:r1` or `[x]`. */
+  readonly label: string;
+  /** How its final value is read. */
+  readonly type: IntegerType;
+}
+
+export type Proposition =
+  | { readonly op: "="; readonly place: Place; readonly value: Scalar | Place }
+  | { readonly op: "not"; readonly operand: Proposition }
+  | { readonly op: "and" | "or" | "implies"; readonly operands: readonly Proposition[] };
+
+export interface LitmusTest extends Program {
+  readonly name: string;
+  readonly at: Position;
+  /** The name of its vocabulary. */
+  readonly arch: string;
+  readonly variants: readonly string[];
+  readonly quantifier: "exists" | "~exists" | "forall";
+  readonly condition: Proposition;
+  readonly filter?: Proposition;
+  /** The places that a final state shows, in order. */
+  readonly shown: readonly Place[];
+}
+
+export function placesOf(proposition: Proposition): Place[] {
+  if (proposition.op === "not") return placesOf(proposition.operand);
+  if (proposition.op !== "=") return proposition.operands.flatMap(placesOf);
+  return typeof proposition.value === "object" ? [proposition.place, proposition.value] : [proposition.place];
+}

@@ -1,0 +1,89 @@
+import type { TokenStream } from "../../text/tokens.js";
+import { binary, constant, register, sum, ZERO } from "../code.js";
+import { integer } from "../litmus/tokens.js";
+import type { Expression } from "../program.js";
+
+export interface Register {
+  readonly form: "register";
+  readonly name: string;
+  readonly bits: number;
+}
+
+export type Operand = Register | { readonly form: "memory"; readonly address: Expression } | { readonly form: "immediate"; readonly value: Expression };
+
+/** One of the two ways to write x86 code. */
+export interface Syntax {
+  /** The width of a whole register. */
+  readonly bits: number;
+  readonly accumulator: string;
+  register(spelling: string): Register | undefined;
+  /** The operands of an instruction, destination first. */
+  operands(tokens: TokenStream): Operand[];
+}
+
+const immediate = (tokens: TokenStream): Operand => ({ form: "immediate", value: constant(integer(tokens)) });
+
+function registerOperand(syntax: Syntax, tokens: TokenStream): Register {
+  const found = syntax.register(tokens.peek().text) ?? tokens.expected("a register");
+  tokens.next();
+  return found;
+}
+
+/** `MOV [x],$1`, in X86 tests. */
+export const INTEL: Syntax = {
+  bits: 32,
+  accumulator: "EAX",
+  register(spelling) {
+    const name = spelling.startsWith("%") ? spelling : spelling.toUpperCase();
+    return /^(E[A-D]X|E[SD]I|E[BS]P|%.*)$/.test(name) ? { form: "register", name, bits: 32 } : undefined;
+  },
+  operands(tokens) {
+    const part = (): Expression => {
+      if (tokens.peek().kind !== "name") return constant(integer(tokens));
+      const { text } = tokens.next();
+      const found = INTEL.register(text);
+      if (!found) return constant(text);
+      return tokens.accept("*") ? binary("mul", 32, register(found.name), constant(integer(tokens))) : register(found.name);
+    };
+    return tokens.separated(",", (): Operand => {
+      if (tokens.accept("[")) {
+        const address = tokens.separated("+", part).reduce(sum);
+        tokens.expect("]");
+        return { form: "memory", address };
+      }
+      return tokens.accept("$") || tokens.peek().kind !== "name" ? immediate(tokens) : registerOperand(INTEL, tokens);
+    });
+  },
+};
+
+const WIDTHS = [64, 32, 16, 8];
+const FAMILIES = [
+  ...[..."abcd"].map((letter) => [`r${letter}x`, `e${letter}x`, `${letter}x`, `${letter}l`]),
+  ...["si", "di", "bp", "sp"].map((name) => [`r${name}`, `e${name}`, name, `${name}l`]),
+  ...[8, 9, 10, 11, 12, 13, 14, 15].map((n) => [`r${n}`, `r${n}d`, `r${n}w`, `r${n}b`]),
+];
+const LONG_MODE_REGISTERS = new Map(FAMILIES.flatMap((family) => family.map((name, i) => [name, { form: "register", name: family[0], bits: WIDTHS[i] }] as const)));
+
+/** `movl $1,(x)`, in X86_64 tests. */
+export const ATT: Syntax = {
+  bits: 64,
+  accumulator: "rax",
+  register: (spelling) => LONG_MODE_REGISTERS.get(spelling.replace("%", "").toLowerCase()),
+  operands(tokens) {
+    const atRegister = (): boolean => tokens.peek().text.startsWith("%");
+    const value = (): Expression => register(registerOperand(ATT, tokens).name);
+    const displacement = (): Expression => constant(tokens.peek().kind === "name" ? tokens.next().text : integer(tokens));
+    const operand = (): Operand => {
+      if (tokens.accept("$")) return immediate(tokens);
+      if (tokens.peek().text.startsWith("$")) return { form: "immediate", value: constant(tokens.next().text.slice(1)) };
+      if (atRegister()) return registerOperand(ATT, tokens);
+      let address = tokens.at("(") ? ZERO : displacement();
+      if (!tokens.accept("(")) return { form: "memory", address };
+      if (!tokens.accept("%rip")) address = sum(address, atRegister() ? value() : displacement());
+      if (tokens.accept(",")) address = sum(address, binary("mul", 64, value(), constant(tokens.accept(",") ? integer(tokens) : 1)));
+      tokens.expect(")");
+      return { form: "memory", address };
+    };
+    return tokens.separated(",", operand).reverse();
+  },
+};
