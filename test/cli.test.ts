@@ -130,7 +130,8 @@ test("models lists every bundled model, a line each", () => {
     .split("\n")
     .map((line) => line.split(" ")[0]);
   expect(listed.sort()).toEqual(
-    readdirSync("models").filter((file) => file.endsWith(".cat"))
+    readdirSync("models")
+      .filter((file) => file.endsWith(".cat"))
       .map((file) => file.replace(/\.\w+$/, ""))
       .sort(),
   );

@@ -20,7 +20,10 @@ export const NO_COHERENCE: Coherence = { writesInOrder: false, noFutureRead: fal
 /** The terms whose value on some events does not depend on their modes, or on any other event. */
 function isIntrinsic(term: Term): boolean {
   if (term.op === "base") return [t.ALL, t.INITIAL, t.PO, t.INT, t.LOC].includes(term);
-  return ["none", "union", "inter", "diff", "identity", "product", "inverse"].includes(term.op) && term.args.every(isIntrinsic);
+  return (
+    ["none", "union", "inter", "diff", "identity", "product", "inverse"].includes(term.op) &&
+    term.args.every(isIntrinsic)
+  );
 }
 
 /** Evaluates the axioms on a fragment of an execution, taking as large as can be whatever would excuse it. */
@@ -36,10 +39,19 @@ export function coherenceOf(model: Model): Coherence {
 
   /** `types` spells the events: I is the initial write, and the rest are one thread. */
   const forbids = (types: string, rf: Edge[], co: Edge[], fr: Edge[]): boolean => {
-    const events = [...types].map((type): Event => ({ thread: type === "I" ? null : 0, type: type === "R" ? "R" : "W", kind: type, tags: [], location: "x" }));
+    const events = [...types].map((type): Event => ({
+      thread: type === "I" ? null : 0,
+      type: type === "R" ? "R" : "W",
+      kind: type,
+      tags: [],
+      location: "x",
+    }));
     const fragment = Evaluator.of({ events, relations: { rf, co, given: fr } });
     // Of `fr`, only the edges given are certain.
-    const known = new Evaluator({ size: events.length, base: (name, sort) => fragment.value(t.base(name === "fr" ? "given" : name, sort)) });
+    const known = new Evaluator({
+      size: events.length,
+      base: (name, sort) => fragment.value(t.base(name === "fr" ? "given" : name, sort)),
+    });
     return !axioms.every((axiom) => holds(axiom, known));
   };
   return {

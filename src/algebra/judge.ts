@@ -46,7 +46,12 @@ function isRaised(axiom: Axiom, scope: Evaluator): boolean {
  * A choice of witnesses under which the model allows the execution, or `undefined` if it forbids it. With
  * `raising`, a flag or an `undefined_unless`, the choice must also raise that.
  */
-export async function findChoice(model: Model, execution: Evaluator, pause: Pause, raising?: Axiom): Promise<Choice | undefined> {
+export async function findChoice(
+  model: Model,
+  execution: Evaluator,
+  pause: Pause,
+  raising?: Axiom,
+): Promise<Choice | undefined> {
   const axioms = axiomsOf(model, "consistency");
   const open = axioms.filter((axiom) => usesWitness(model, axiom));
   if (!axioms.every((axiom) => open.includes(axiom) || holds(axiom, execution))) return undefined;

@@ -42,6 +42,8 @@ export interface Model {
   readonly witnesses: readonly Witness[];
   /** What the model calls its terms, for explanations. */
   readonly names: ReadonlyMap<Term, string>;
+  /** Whether tests are run with herd7's `po`: see `withHerdOrder`. */
+  readonly herdOrder: boolean;
 }
 
 export function axiomsOf(model: Model, role: Role): Axiom[] {
@@ -115,6 +117,12 @@ export function onFreeExecutions(model: Model, vocabulary: Vocabulary): Model {
     ...(dependencies ? ["addr", "data", "ctrl"] : []),
   ]);
   return withEmptyBases(model, ({ name }) => !filled.has(name));
+}
+
+/** The model as herd7 applies it, whose `po` does not order the read and the write of one instruction. */
+export function withHerdOrder(model: Model): Model {
+  const rewrite = t.rewriter((term) => (term === t.PO ? t.diff(t.PO, t.base("amo", "relation")) : undefined));
+  return mapTerms(model, (term) => rewrite(term));
 }
 
 /** The model with a coherence order of its own choice in place of the execution's. */

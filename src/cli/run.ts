@@ -1,10 +1,22 @@
 import type { Argv } from "yargs";
 import { InputError } from "../text/diagnostic.js";
-import { EXIT, expectOption, once, print, REPEATED, showProgress, solveOptions, solvingOptions, warn } from "./shared.js";
+import {
+  EXIT,
+  expectOption,
+  once,
+  print,
+  REPEATED,
+  showProgress,
+  solveOptions,
+  solvingOptions,
+  warn,
+} from "./shared.js";
 
 /** herd7 spells its long options with one dash. */
 export function withHerdOptions(words: readonly string[]): string[] {
-  return words.map((word) => (words[0] === "run" && /^-(model|cat|variant|unroll|timeout)$/.test(word) ? `-${word}` : word));
+  return words.map((word) =>
+    words[0] === "run" && /^-(model|cat|variant|unroll|timeout)$/.test(word) ? `-${word}` : word,
+  );
 }
 
 export function runCommand(cli: Argv): Argv {
@@ -13,12 +25,28 @@ export function runCommand(cli: Argv): Argv {
     "Run litmus tests, as herd7 does",
     (parser) =>
       solvingOptions(parser)
-        .positional("tests", { type: "string", array: true, demandOption: true, describe: ".litmus files, folders and @lists" })
+        .positional("tests", {
+          type: "string",
+          array: true,
+          demandOption: true,
+          describe: ".litmus files, folders and @lists",
+        })
         .options({
-          model: { ...REPEATED, alias: "cat", describe: "A bundled name or a .cat file", defaultDescription: "by architecture" },
+          model: {
+            ...REPEATED,
+            alias: "cat",
+            describe: "A bundled name or a .cat file",
+            defaultDescription: "by architecture",
+          },
           verdict: { type: "boolean", describe: "Decide the condition without listing the final states" },
           explain: { type: "boolean", describe: "Show an execution with the outcome, or why there is none" },
-          unroll: { type: "number", requiresArg: true, coerce: once<number>("unroll"), describe: "How often a loop may jump back", defaultDescription: "2" },
+          unroll: {
+            type: "number",
+            requiresArg: true,
+            coerce: once<number>("unroll"),
+            describe: "How often a loop may jump back",
+            defaultDescription: "2",
+          },
           ...expectOption(["Ok", "No", "Undef"]),
         })
         .example("$0 run SB.litmus", "")
@@ -31,7 +59,13 @@ export function runCommand(cli: Argv): Argv {
       const errors: object[] = [];
       const codes = new Set<number>();
       let done = 0;
-      for await (const result of runAll(tests, { ...solveOptions(args), model: model.at(0), verdictOnly: verdict, explain, unroll })) {
+      for await (const result of runAll(tests, {
+        ...solveOptions(args),
+        model: model.at(0),
+        verdictOnly: verdict,
+        explain,
+        unroll,
+      })) {
         if ("error" in result) {
           const { message, reason, location } = result.error;
           warn(location ? message : `fenceline: ${message}`);

@@ -24,7 +24,8 @@ export class ProgramCommunication {
     this.writes = indices(n).filter((i) => slots[i].written);
     this.loc = relationOf(n, (i, j) => {
       let same = FALSE;
-      for (const [address, lit] of slots[i].locations) same = circuit.or2(same, circuit.and2(lit, slots[j].locations.get(address) ?? FALSE));
+      for (const [address, lit] of slots[i].locations)
+        same = circuit.or2(same, circuit.and2(lit, slots[j].locations.get(address) ?? FALSE));
       return same;
     });
     [this.co, this.rf, this.fr] = indices(3).map(() => new Int32Array(n * n));
@@ -46,7 +47,8 @@ export class ProgramCommunication {
     }
     for (const a of writes) {
       for (const b of rivals(a)) {
-        for (const c of rivals(b)) if (a < b && a < c) circuit.assert([not(co[a * n + b]), not(co[b * n + c]), not(co[c * n + a])]);
+        for (const c of rivals(b))
+          if (a < b && a < c) circuit.assert([not(co[a * n + b]), not(co[b * n + c]), not(co[c * n + a])]);
       }
     }
   }
@@ -63,7 +65,8 @@ export class ProgramCommunication {
       });
     // The two halves of one instruction are in order under every model.
     const isFuture = (write: number): boolean =>
-      this.precedes(read, write) && (coherence.noFutureRead || (slots[write].kind.pairing === "amo" && slots[write].pairedWith?.has(read) === true));
+      this.precedes(read, write) &&
+      (coherence.noFutureRead || (slots[write].kind.pairing === "amo" && slots[write].pairedWith?.has(read) === true));
     const sources = nearby.filter((write) => !isFuture(write) && !(coherence.noStaleRead && isOverwritten(write)));
 
     const first = sources.length === 1 ? TRUE : circuit.variable();
@@ -77,9 +80,16 @@ export class ProgramCommunication {
       this.rf[write * n + read] = edges[i];
       circuit.assert([not(edges[i]), loc[write * n + read]]);
       for (const [value, lit] of slots[write].written ?? []) {
-        circuit.assert([not(edges[i]), not(lit), seen?.get(extend(value, 8 * (instruction?.bytes ?? 8), false)) ?? FALSE]);
+        circuit.assert([
+          not(edges[i]),
+          not(lit),
+          seen?.get(extend(value, 8 * (instruction?.bytes ?? 8), false)) ?? FALSE,
+        ]);
       }
     });
-    for (const write of nearby) this.fr[read * n + write] = circuit.or(sources.map((source, i) => circuit.and2(edges[i], co[source * n + write])));
+    for (const write of nearby)
+      this.fr[read * n + write] = circuit.or(
+        sources.map((source, i) => circuit.and2(edges[i], co[source * n + write])),
+      );
   }
 }

@@ -4,7 +4,7 @@ import { displace } from "../program/arithmetic.js";
 import { refuseAt } from "../program/code.js";
 import type { Program, Scalar } from "../program/program.js";
 import { ThreadRun, type Fault, type Machine, type Slot } from "./thread-run.js";
-import { known } from "./values.js";
+import { isDependent, known, type Dependencies } from "./values.js";
 
 export const MAX_CASES = 1024;
 export const MAX_SLOTS = 400;
@@ -28,11 +28,14 @@ export function runProgram(program: Program, vocabulary: Vocabulary, observed: r
       faults: [],
       cuts: [],
       speculative,
-      isLocation: (address): address is string => typeof address === "string" && (!address.includes("+") || program.memory.has(address)),
+      isLocation: (address): address is string =>
+        typeof address === "string" && (!address.includes("+") || program.memory.has(address)),
       possibleValues: valuesAt,
       limit(cases, instruction) {
-        if (cases > MAX_CASES) refuseAt(instruction, `a value here can be one of more than ${MAX_CASES}, which is the limit`);
-        if (machine.slots.length > MAX_SLOTS) refuseAt(instruction, `the test has more than ${MAX_SLOTS} events, which is the limit`);
+        if (cases > MAX_CASES)
+          refuseAt(instruction, `a value here can be one of more than ${MAX_CASES}, which is the limit`);
+        if (machine.slots.length > MAX_SLOTS)
+          refuseAt(instruction, `the test has more than ${MAX_SLOTS} events, which is the limit`);
       },
     };
     return { ...machine, threads: program.threads.map((thread, index) => new ThreadRun(machine, index, thread)) };
@@ -47,9 +50,10 @@ export function runProgram(program: Program, vocabulary: Vocabulary, observed: r
     for (const { written, locations } of slots) {
       for (const address of locations.keys()) for (const value of written?.keys() ?? []) valuesAt(address).add(value);
     }
-    const relays = slots.filter(({ written, dependencies: d }) => written && d && d.addr.flow.size + d.addr.pick.size + d.data.flow.size + d.data.pick.size + d.ctrl.flow.size + d.ctrl.pick.size > 0);
-    const isUnused = slots.some(({ read, locations }) => read && locations.size === 0);
-    if (count() === before || (round >= relays.length && !isUnused) || round >= slots.length) break;
+    const relays = slots.filter(
+      ({ written, dependencies = {} }) => written && Object.values<Dependencies>(dependencies).some(isDependent),
+    );
+    if (count() === before || round >= relays.length) break;
   }
 
   const run = runAll(false);
@@ -72,12 +76,17 @@ function mixedSizes(program: Program, { circuit, slots }: ProgramRun, address: s
   const initial = program.memory.get(address) ?? 0n;
   const declared = program.sizes.get(address) ?? 4;
   return sized.flatMap(({ when, instruction, bytes }) => {
-    const reason = (other: string): string => `mixed-size accesses are not supported: this accesses ${bytes} byte${bytes === 1 ? "" : "s"} of ${address}, ${other}`;
+    const reason = (other: string): string =>
+      `mixed-size accesses are not supported: this accesses ${bytes} byte${bytes === 1 ? "" : "s"} of ${address}, ${other}`;
     const overlaps = bytes > declared && program.memory.has(displace(address, BigInt(declared)));
     const truncates = bytes < declared && typeof initial === "bigint" && BigInt.asUintN(8 * bytes, initial) !== initial;
     if (overlaps || truncates) return [{ when, instruction, reason: reason(`which has ${declared}`) }];
     return sized
       .filter((other) => other.bytes > bytes)
-      .map((other) => ({ when: circuit.and2(when, other.when), instruction, reason: reason(`and another instruction ${other.bytes}`) }));
+      .map((other) => ({
+        when: circuit.and2(when, other.when),
+        instruction,
+        reason: reason(`and another instruction ${other.bytes}`),
+      }));
   });
 }

@@ -27,11 +27,17 @@ export class ProgramSpace implements EventSpace {
   private readonly slots: readonly Slot[];
   private readonly communication: ProgramCommunication;
   /** The relations that the code fixes, each as the edges that it may have. */
-  private readonly derived = new Map<string, [from: number, to: number, when: Lit][]>(DERIVED.map((name) => [name, []]));
+  private readonly derived = new Map<string, [from: number, to: number, when: Lit][]>(
+    DERIVED.map((name) => [name, []]),
+  );
   private readonly finals = new Map<string, Cases>();
 
   constructor(program: Program, vocabulary: Vocabulary, coherence: Coherence, observed: readonly Place[]) {
-    this.run = runProgram(program, vocabulary, observed.flatMap(({ thread, name }) => (thread === undefined ? [name] : [])));
+    this.run = runProgram(
+      program,
+      vocabulary,
+      observed.flatMap(({ thread, name }) => (thread === undefined ? [name] : [])),
+    );
     ({ circuit: this.circuit, slots: this.slots } = this.run);
     this.size = this.slots.length;
     this.communication = new ProgramCommunication(this.circuit, this.slots, (a, b) => this.precedes(a, b), coherence);
@@ -43,7 +49,8 @@ export class ProgramSpace implements EventSpace {
     if (sort === "set") return setOf(size, (i) => (isMember(slots[i], name) ? slots[i].exists : FALSE));
     if (name === "loc" || name === "rf" || name === "co" || name === "fr") return this.communication[name];
     if (name === "po" || name === "int") {
-      const related = (a: number, b: number): boolean => (name === "po" ? this.precedes(a, b) : slots[a].thread !== null && slots[a].thread === slots[b].thread);
+      const related = (a: number, b: number): boolean =>
+        name === "po" ? this.precedes(a, b) : slots[a].thread !== null && slots[a].thread === slots[b].thread;
       return relationOf(size, (a, b) => (related(a, b) ? circuit.and2(slots[a].exists, slots[b].exists) : FALSE));
     }
     const matrix = new Int32Array(size * size);
@@ -61,7 +68,10 @@ export class ProgramSpace implements EventSpace {
     const { circuit } = this;
     if (!this.finals.has(label)) {
       const cases = thread === undefined ? this.lastWritten(name) : this.run.threads[thread].finalValue(name);
-      this.finals.set(label, mapCases(circuit, cases, (value) => extend(value, type.bits, type.signed)));
+      this.finals.set(
+        label,
+        mapCases(circuit, cases, (value) => extend(value, type.bits, type.signed)),
+      );
     }
     return this.finals.get(label) as Cases;
   }
@@ -71,7 +81,9 @@ export class ProgramSpace implements EventSpace {
     if (proposition.op === "not") return not(this.satisfies(proposition.operand));
     if (proposition.op !== "=") {
       const operands = proposition.operands.map((operand) => this.satisfies(operand));
-      return proposition.op === "implies" ? operands.reduceRight((rest, premise) => circuit.implies(premise, rest)) : circuit[proposition.op](operands);
+      return proposition.op === "implies"
+        ? operands.reduceRight((rest, premise) => circuit.implies(premise, rest))
+        : circuit[proposition.op](operands);
     }
     const { place, value } = proposition;
     const cases = this.final(place);
@@ -82,11 +94,15 @@ export class ProgramSpace implements EventSpace {
   decode(value: Valuation): Decoded {
     const { size } = this;
     const present = indices(size).filter((i) => value(this.slots[i].exists));
-    const slots = [...present.filter((i) => this.slots[i].thread === null), ...present.filter((i) => this.slots[i].thread !== null)];
+    const slots = [
+      ...present.filter((i) => this.slots[i].thread === null),
+      ...present.filter((i) => this.slots[i].thread !== null),
+    ];
     const position = new Int32Array(size);
     slots.forEach((slot, index) => (position[slot] = index));
     const relations: Record<string, Edge[]> = { rf: [], co: [] };
-    const add = (name: string, from: number, to: number): void => void (relations[name] ??= []).push([position[from], position[to]]);
+    const add = (name: string, from: number, to: number): void =>
+      void (relations[name] ??= []).push([position[from], position[to]]);
     const { rf, co } = this.communication;
     for (const a of slots) {
       for (const b of slots) {
@@ -95,25 +111,32 @@ export class ProgramSpace implements EventSpace {
         if (a < b && areUnsequenced(this.slots[a], this.slots[b])) add("unsequenced", a, b);
       }
     }
-    for (const [name, edges] of this.derived) for (const [from, to, when] of edges) if (value(when)) add(name, from, to);
+    for (const [name, edges] of this.derived)
+      for (const [from, to, when] of edges) if (value(when)) add(name, from, to);
     return { execution: { events: slots.map((slot) => eventOf(this.slots[slot], value)), relations }, slots };
   }
 
   private precedes(a: number, b: number): boolean {
     const { slots } = this;
-    return a < b && slots[a].thread !== null && slots[a].thread === slots[b].thread && !areUnsequenced(slots[a], slots[b]);
+    return (
+      a < b && slots[a].thread !== null && slots[a].thread === slots[b].thread && !areUnsequenced(slots[a], slots[b])
+    );
   }
 
   private addEdgesInto({ dependencies, exists, kind, pairedWith }: Slot, to: number): void {
     const { circuit } = this;
-    const add = (name: string, from: number, when: Lit): void => void (from !== to && this.derived.get(name)?.push([from, to, when]));
+    const add = (name: string, from: number, when: Lit): void =>
+      void (from !== to && this.derived.get(name)?.push([from, to, when]));
     for (const [name, { flow, pick }] of Object.entries(dependencies ?? {})) {
       for (const [from, when] of flow) add(name, from, circuit.and2(when, exists));
       for (const [from, when] of pick) add(`pick-${name}`, from, circuit.and2(when, exists));
     }
     if (!pairedWith) return;
     const pairs = [...pairedWith].map(([from, reserved]) => {
-      const paired = this.slots[from].kind.pairing === kind.pairing ? circuit.and2(reserved, this.communication.loc[from * this.size + to]) : FALSE;
+      const paired =
+        this.slots[from].kind.pairing === kind.pairing
+          ? circuit.and2(reserved, this.communication.loc[from * this.size + to])
+          : FALSE;
       add("rmw", from, paired);
       if (kind.pairing === "amo") add("amo", from, paired);
       return paired;
@@ -127,7 +150,10 @@ export class ProgramSpace implements EventSpace {
     const writes = indices(size).filter((i) => slots[i].written && slots[i].locations.has(address));
     const cases = writes.flatMap((write) => {
       const { locations, written = [] } = slots[write];
-      const last = circuit.and([locations.get(address) ?? FALSE, ...writes.map((other) => not(this.communication.co[write * size + other]))]);
+      const last = circuit.and([
+        locations.get(address) ?? FALSE,
+        ...writes.map((other) => not(this.communication.co[write * size + other])),
+      ]);
       return [...written].map(([value, lit]) => [value, circuit.and2(last, lit)] as const);
     });
     return casesOf(circuit, cases);
@@ -147,8 +173,14 @@ function areUnsequenced(a: Slot, b: Slot): boolean {
 }
 
 function eventOf({ thread, kind, locations, read, written, instruction }: Slot, value: Valuation): Event {
-  const shown = (cases: Cases): Value => toValue(extend(caseIn(cases, value), Math.max(32, 8 * (instruction?.bytes ?? 8)), true));
-  const event: { -readonly [K in keyof Event]: Event[K] } = { thread, type: kind.type, kind: kind.name, tags: kind.tags };
+  const shown = (cases: Cases): Value =>
+    toValue(extend(caseIn(cases, value), Math.max(32, 8 * (instruction?.bytes ?? 8)), true));
+  const event: { -readonly [K in keyof Event]: Event[K] } = {
+    thread,
+    type: kind.type,
+    kind: kind.name,
+    tags: kind.tags,
+  };
   if (kind.type !== "F") event.location = caseIn(locations, value);
   if (read) event.read = shown(read);
   if (written) event.written = shown(written);

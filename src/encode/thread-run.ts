@@ -3,8 +3,21 @@ import { FALSE, not, TRUE, type Circuit, type Lit } from "../logic/circuit.js";
 import { compute, extend } from "../program/arithmetic.js";
 import type { Access, Expression, Instruction, Scalar, Thread } from "../program/program.js";
 import {
-  casesOf, INDEPENDENT, joinDependencies, joinTaints, known, mapCases, mergeDependencies, mergeMaps, mergeValues, UNTAINTED,
-  type Cases, type Dependencies, type Symbolic, type Taint,
+  casesOf,
+  INDEPENDENT,
+  isDependent,
+  joinDependencies,
+  joinTaints,
+  known,
+  mapCases,
+  mergeDependencies,
+  mergeMaps,
+  mergeValues,
+  UNTAINTED,
+  type Cases,
+  type Dependencies,
+  type Symbolic,
+  type Taint,
 } from "./values.js";
 
 /** An event that an execution of the program may have. */
@@ -41,7 +54,7 @@ export interface Machine {
   readonly speculative: boolean;
   isLocation(address: Scalar): address is string;
   possibleValues(address: string): Iterable<Scalar>;
-  /** Refuses a value with too many cases. */
+  /** Refuses a value with too many cases, and a program with too many events. */
   limit(cases: number, instruction: Instruction): void;
 }
 
@@ -59,6 +72,8 @@ const isTemporary = (register: string): boolean => /^ \d/.test(register);
 
 /** Runs a thread with forward jumps on symbolic values, and adds its events to the machine. */
 export class ThreadRun {
+  /** Whether the thread runs into the bound on a loop whatever it reads. */
+  neverEnds = false;
   private readonly circuit: Circuit;
   private state: State;
   private instruction!: Instruction;
@@ -112,6 +127,7 @@ export class ThreadRun {
         return this.branch(instruction);
       case "cut":
         this.machine.cuts.push(state.guard);
+        this.neverEnds = state.guard === TRUE;
         state.guard = FALSE;
     }
   }
@@ -119,7 +135,8 @@ export class ThreadRun {
   private branch({ condition, target, until = "" }: Instruction & { op: "branch" }): void {
     const { circuit, state } = this;
     const value = this.evaluate(condition);
-    if (value.flow.size + value.pick.size > 0) state.control.set(until, joinDependencies(circuit, state.control.get(until) ?? INDEPENDENT, value));
+    if (isDependent(value))
+      state.control.set(until, joinDependencies(circuit, state.control.get(until) ?? INDEPENDENT, value));
     const holds = this.truth(value);
     const [taken, skipped] = [circuit.and2(state.guard, holds), circuit.and2(state.guard, not(holds))];
     this.splits.set(pairKey(taken, skipped), state.guard);
@@ -150,7 +167,10 @@ export class ThreadRun {
       if (first !== second) a.registers.set(name, mergeValues(circuit, both(first ?? unset, second ?? unset)));
     }
     for (const label of new Set([...a.control.keys(), ...b.control.keys()])) {
-      a.control.set(label, mergeDependencies(circuit, both(a.control.get(label) ?? INDEPENDENT, b.control.get(label) ?? INDEPENDENT)));
+      a.control.set(
+        label,
+        mergeDependencies(circuit, both(a.control.get(label) ?? INDEPENDENT, b.control.get(label) ?? INDEPENDENT)),
+      );
     }
     const guard = this.splits.get(pairKey(a.guard, b.guard)) ?? circuit.or2(a.guard, b.guard);
     return { ...a, guard, reservation: mergeMaps(circuit, both(a.reservation, b.reservation)) };
@@ -163,7 +183,12 @@ export class ThreadRun {
     const address = this.evaluate(instruction.address);
     const valid = [...address.cases].flatMap(([value, lit]) => {
       if (machine.isLocation(value)) return [[value, lit] as const];
-      this.fault(lit, typeof value === "string" ? `this accesses ${value}, which is not the start of a declared object (mixed-size and unaligned accesses are not supported)` : `this accesses ${value}, which is not the address of a location`);
+      this.fault(
+        lit,
+        typeof value === "string"
+          ? `this accesses ${value}, which is not the start of a declared object (mixed-size and unaligned accesses are not supported)`
+          : `this accesses ${value}, which is not the address of a location`,
+      );
       return [];
     });
     if (state.guard === FALSE) return;
@@ -171,10 +196,13 @@ export class ThreadRun {
     const self: Taint = new Map([[machine.slots.length, TRUE]]);
     let read: Cases | undefined;
     if (instruction.op !== "store") {
-      read = this.freeChoice([...new Set(valid.flatMap(([location]) => [...machine.possibleValues(location)].map(stored)))]);
+      read = this.freeChoice([
+        ...new Set(valid.flatMap(([location]) => [...machine.possibleValues(location)].map(stored))),
+      ]);
       state.registers.set(instruction.register, { cases: read, flow: self, pick: UNTAINTED });
     }
-    const located = (): Map<string, Lit> => new Map(valid.map(([location, lit]) => [location, circuit.and2(state.guard, lit)]));
+    const located = (): Map<string, Lit> =>
+      new Map(valid.map(([location, lit]) => [location, circuit.and2(state.guard, lit)]));
     if (instruction.op === "load") {
       if (kind.pairing) state.reservation = self;
       return this.addEvent(kind, located(), address, INDEPENDENT, { read });
@@ -182,17 +210,40 @@ export class ThreadRun {
 
     const value = this.evaluate(instruction.value);
     const compared = instruction.comparison ? this.evaluate(instruction.comparison) : INDEPENDENT;
-    const data = { flow: value.flow, pick: joinTaints(circuit, value.pick, joinTaints(circuit, compared.flow, compared.pick)) };
+    const data = {
+      flow: value.flow,
+      pick: joinTaints(circuit, value.pick, joinTaints(circuit, compared.flow, compared.pick)),
+    };
     const pairedWith = kind.pairing && state.reservation;
-    this.addEvent(kind, located(), address, data, { read, written: mapCases(circuit, value.cases, stored), pairedWith });
+    this.addEvent(kind, located(), address, data, {
+      read,
+      written: mapCases(circuit, value.cases, stored),
+      pairedWith,
+    });
     if (kind.pairing) state.reservation = UNTAINTED;
-    if (instruction.op === "store" && instruction.status) state.registers.set(instruction.status, { ...ZERO, flow: self });
+    if (instruction.op === "store" && instruction.status)
+      state.registers.set(instruction.status, { ...ZERO, flow: self });
   }
 
-  private addEvent(kind: EventKind, locations: Slot["locations"], addr: Dependencies, data: Dependencies, rest: Partial<Slot>): void {
+  private addEvent(
+    kind: EventKind,
+    locations: Slot["locations"],
+    addr: Dependencies,
+    data: Dependencies,
+    rest: Partial<Slot>,
+  ): void {
     const { circuit, instruction, state } = this;
     const ctrl = [...state.control.values()].reduce((all, part) => joinDependencies(circuit, all, part), INDEPENDENT);
-    this.machine.slots.push({ thread: this.index, kind, exists: state.guard, locations, instruction, dependencies: { addr, data, ctrl }, ...rest });
+    this.machine.limit(0, instruction);
+    this.machine.slots.push({
+      thread: this.index,
+      kind,
+      exists: state.guard,
+      locations,
+      instruction,
+      dependencies: { addr, data, ctrl },
+      ...rest,
+    });
   }
 
   private freeChoice(values: readonly Scalar[]): Cases {
@@ -200,7 +251,8 @@ export class ThreadRun {
     this.machine.limit(values.length, this.instruction);
     if (values.length <= 1) return new Map(values.map((value) => [value, TRUE]));
     const first = circuit.variable();
-    const lits = values.length === 2 ? [not(first), first] : values.map((_, i) => (i === 0 ? first : circuit.variable()));
+    const lits =
+      values.length === 2 ? [not(first), first] : values.map((_, i) => (i === 0 ? first : circuit.variable()));
     if (values.length > 2 && !this.machine.speculative) {
       circuit.assert([...lits]);
       circuit.assertAtMostOne(lits);
@@ -215,10 +267,10 @@ export class ThreadRun {
     if (!this.machine.speculative) state.guard = circuit.and2(state.guard, not(condition));
   }
 
-  private truth({ cases, flow, pick }: Symbolic): Lit {
+  private truth(value: Symbolic): Lit {
     // A cycle of control dependencies can justify itself, so a value must be kept even if no run seems to reach it.
-    if (this.machine.speculative && flow.size + pick.size > 0) return this.circuit.variable();
-    return not(cases.get(0n) ?? FALSE);
+    if (this.machine.speculative && isDependent(value)) return this.circuit.variable();
+    return not(value.cases.get(0n) ?? FALSE);
   }
 
   private evaluate(expression: Expression): Symbolic {
@@ -228,8 +280,11 @@ export class ThreadRun {
         return known(expression.value);
       case "register":
         return this.state.registers.get(expression.name) ?? ZERO;
-      case "independent":
-        return { cases: this.evaluate(expression.operand).cases, ...INDEPENDENT };
+      case "independent": {
+        // The search for possible values must still see that the value was loaded.
+        const operand = this.evaluate(expression.operand);
+        return this.machine.speculative ? operand : { ...operand, ...INDEPENDENT };
+      }
       case "extend": {
         const operand = this.evaluate(expression.operand);
         const cases = mapCases(circuit, operand.cases, (value) => extend(value, expression.bits, expression.signed));
@@ -242,7 +297,10 @@ export class ThreadRun {
           [holds, this.evaluate(expression.yes)],
           [not(holds), this.evaluate(expression.no)],
         ]);
-        return { ...chosen, pick: joinTaints(circuit, chosen.pick, joinTaints(circuit, condition.flow, condition.pick)) };
+        return {
+          ...chosen,
+          pick: joinTaints(circuit, chosen.pick, joinTaints(circuit, condition.flow, condition.pick)),
+        };
       }
     }
     const [left, right] = [this.evaluate(expression.left), this.evaluate(expression.right)];

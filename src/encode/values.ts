@@ -24,6 +24,8 @@ export interface Symbolic extends Dependencies {
 export const UNTAINTED: Taint = new Map();
 export const INDEPENDENT: Dependencies = { flow: UNTAINTED, pick: UNTAINTED };
 
+export const isDependent = ({ flow, pick }: Dependencies): boolean => flow.size + pick.size > 0;
+
 export const known = (value: Scalar): Symbolic => ({ cases: new Map([[value, TRUE]]), ...INDEPENDENT });
 
 /** Joins the literals of equal keys. */
@@ -49,7 +51,11 @@ export function casesOf(circuit: Circuit, entries: Iterable<readonly [Scalar, Li
 /** The same object if nothing changes, which is how `xor r,r` is seen to have equal operands. */
 export function mapCases(circuit: Circuit, cases: Cases, change: (value: Scalar) => Scalar): Cases {
   for (const value of cases.keys()) {
-    if (change(value) !== value) return casesOf(circuit, [...cases].map(([old, lit]) => [change(old), lit]));
+    if (change(value) !== value)
+      return casesOf(
+        circuit,
+        [...cases].map(([old, lit]) => [change(old), lit]),
+      );
   }
   return cases;
 }
@@ -63,24 +69,40 @@ export function joinDependencies(circuit: Circuit, a: Dependencies, b: Dependenc
 }
 
 /** The map of whichever alternative holds. One of them does. */
-export function mergeMaps<K>(circuit: Circuit, alternatives: readonly (readonly [Lit, ReadonlyMap<K, Lit>])[]): ReadonlyMap<K, Lit> {
+export function mergeMaps<K>(
+  circuit: Circuit,
+  alternatives: readonly (readonly [Lit, ReadonlyMap<K, Lit>])[],
+): ReadonlyMap<K, Lit> {
   const maps = alternatives.map(([, map]) => map);
   if (maps.every((map) => map === maps[0])) return maps[0];
   const guarded = alternatives.flatMap(([condition, map]) =>
-    [...map].map(([key, lit]) => [key, maps.every((other) => other.get(key) === lit) ? lit : circuit.and2(condition, lit)] as const),
+    [...map].map(
+      ([key, lit]) =>
+        [key, maps.every((other) => other.get(key) === lit) ? lit : circuit.and2(condition, lit)] as const,
+    ),
   );
   return gather(circuit, guarded);
 }
 
-export function mergeDependencies(circuit: Circuit, alternatives: readonly (readonly [Lit, Dependencies])[]): Dependencies {
-  const merged = (part: "flow" | "pick"): Taint => mergeMaps(circuit, alternatives.map(([condition, value]) => [condition, value[part]]));
+export function mergeDependencies(
+  circuit: Circuit,
+  alternatives: readonly (readonly [Lit, Dependencies])[],
+): Dependencies {
+  const merged = (part: "flow" | "pick"): Taint =>
+    mergeMaps(
+      circuit,
+      alternatives.map(([condition, value]) => [condition, value[part]]),
+    );
   return { flow: merged("flow"), pick: merged("pick") };
 }
 
 export function mergeValues(circuit: Circuit, alternatives: readonly (readonly [Lit, Symbolic])[]): Symbolic {
   const [[, first]] = alternatives;
   if (alternatives.every(([, value]) => value === first)) return first;
-  const cases = mergeMaps(circuit, alternatives.map(([condition, value]) => [condition, value.cases]));
+  const cases = mergeMaps(
+    circuit,
+    alternatives.map(([condition, value]) => [condition, value.cases]),
+  );
   return { cases: cases.size === 1 ? casesOf(circuit, cases) : cases, ...mergeDependencies(circuit, alternatives) };
 }
 

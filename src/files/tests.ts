@@ -37,7 +37,8 @@ export function* listTests(input: TestInput, enclosing: readonly string[] = [], 
     }
     const entries = isFolder ? folderEntries(path) : listEntries(path, at);
     if (enclosing.includes(realpathSync(path))) throw new InputError(`${path} contains itself`, at);
-    if (entries.length === 0) throw new InputError(`${path} ${isFolder ? "holds no .litmus file" : "lists no test"}`, at);
+    if (entries.length === 0)
+      throw new InputError(`${path} ${isFolder ? "holds no .litmus file" : "lists no test"}`, at);
     for (const [entry, position] of entries) yield* listTests(entry, [...enclosing, realpathSync(path)], position);
   } catch (error) {
     yield { name: path, error: error instanceof InputError ? error : fileError("read", path, error, at) };
@@ -50,9 +51,15 @@ function folderEntries(folder: string): Entry[] {
   const below = (path: string): string[] =>
     readdirSync(path, { withFileTypes: true }).flatMap((entry) => {
       if (entry.name.startsWith(".")) return [];
-      return entry.isDirectory() ? below(join(path, entry.name)) : /\.litmus$/i.test(entry.name) ? [join(path, entry.name)] : [];
+      return entry.isDirectory()
+        ? below(join(path, entry.name))
+        : /\.litmus$/i.test(entry.name)
+          ? [join(path, entry.name)]
+          : [];
     });
-  return below(folder).sort().map((path) => [path]);
+  return below(folder)
+    .sort()
+    .map((path) => [path]);
 }
 
 function listEntries(list: string, at?: Position): Entry[] {

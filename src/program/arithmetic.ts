@@ -23,7 +23,9 @@ export function displace(address: string, by: bigint): string {
 export function compute(operator: Operator, bits: number, left: Scalar, right: Scalar): Scalar | Undefined {
   if (typeof left === "string" || typeof right === "string") return onAddresses(operator, bits, left, right);
   const unsigned = operator.endsWith("u");
-  const [a, b] = unsigned ? [BigInt.asUintN(bits, left), BigInt.asUintN(bits, right)] : [BigInt.asIntN(bits, left), BigInt.asIntN(bits, right)];
+  const [a, b] = unsigned
+    ? [BigInt.asUintN(bits, left), BigInt.asUintN(bits, right)]
+    : [BigInt.asIntN(bits, left), BigInt.asIntN(bits, right)];
   const result = onIntegers(operator, bits, a, b);
   return typeof result === "bigint" ? BigInt.asIntN(bits, result) : result;
 }

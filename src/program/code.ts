@@ -3,11 +3,29 @@ import { InputError } from "../text/diagnostic.js";
 import type { Position } from "../text/source.js";
 import type { Access, Expression, Instruction, Operation, Operator, Scalar } from "./program.js";
 
-export const constant = (value: Scalar | number): Expression => ({ op: "constant", value: typeof value === "number" ? BigInt(value) : value });
+export const constant = (value: Scalar | number): Expression => ({
+  op: "constant",
+  value: typeof value === "number" ? BigInt(value) : value,
+});
 export const register = (name: string): Expression => ({ op: "register", name });
-export const binary = (op: Operator, bits: number, left: Expression, right: Expression): Expression => ({ op, bits, left, right });
-export const extended = (bits: number, signed: boolean, operand: Expression): Expression => ({ op: "extend", bits, signed, operand });
-export const select = (condition: Expression, yes: Expression, no: Expression): Expression => ({ op: "select", condition, yes, no });
+export const binary = (op: Operator, bits: number, left: Expression, right: Expression): Expression => ({
+  op,
+  bits,
+  left,
+  right,
+});
+export const extended = (bits: number, signed: boolean, operand: Expression): Expression => ({
+  op: "extend",
+  bits,
+  signed,
+  operand,
+});
+export const select = (condition: Expression, yes: Expression, no: Expression): Expression => ({
+  op: "select",
+  condition,
+  yes,
+  no,
+});
 
 export const ZERO: Expression = constant(0);
 export const ONE: Expression = constant(1);
@@ -97,7 +115,9 @@ export class Code {
   storeConditional(access: Access, value: Expression, resultDependsOnStore: boolean = false): Expression {
     const status = this.fresh();
     this.emit({ op: "choose", register: status });
-    this.when(isZero(register(status)), () => this.emit({ op: "store", value, ...access, ...(resultDependsOnStore && { status }) }));
+    this.when(isZero(register(status)), () =>
+      this.emit({ op: "store", value, ...access, ...(resultDependsOnStore && { status }) }),
+    );
     this.emit({ op: "clear-reservation" });
     return register(status);
   }
@@ -107,7 +127,8 @@ export class Code {
     const labels = new Set<string>();
     for (const instruction of this.instructions) {
       if (instruction.op !== "label") continue;
-      if (labels.has(instruction.name)) throw new InputError(`the label '${instruction.name}' is defined twice`, instruction.at);
+      if (labels.has(instruction.name))
+        throw new InputError(`the label '${instruction.name}' is defined twice`, instruction.at);
       labels.add(instruction.name);
     }
     for (const instruction of this.instructions) {

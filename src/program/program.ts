@@ -6,12 +6,32 @@ export type Scalar = bigint | string;
 
 /** Operands are taken modulo 2^bits, and a `u` marks the unsigned form. Comparisons give 0 or 1. */
 export type Operator =
-  | "add" | "sub" | "mul" | "div" | "divu" | "rem" | "remu"
-  | "and" | "or" | "xor" | "shl" | "shr" | "shru"
-  | "min" | "minu" | "max" | "maxu"
-  | "eq" | "ne" | "lt" | "ltu" | "le" | "leu"
+  | "add"
+  | "sub"
+  | "mul"
+  | "div"
+  | "divu"
+  | "rem"
+  | "remu"
+  | "and"
+  | "or"
+  | "xor"
+  | "shl"
+  | "shr"
+  | "shru"
+  | "min"
+  | "minu"
+  | "max"
+  | "maxu"
+  | "eq"
+  | "ne"
+  | "lt"
+  | "ltu"
+  | "le"
+  | "leu"
   /** The condition flags NZCV of a sum or a difference, as a number of four bits. */
-  | "flags-add" | "flags-sub";
+  | "flags-add"
+  | "flags-sub";
 
 export type Expression =
   | { readonly op: "constant"; readonly value: Scalar }
@@ -51,7 +71,12 @@ export type Operation =
       readonly status?: string;
     } & Access)
   /** A read-modify-write that is one event. `value` may use the register, which holds what was read. */
-  | ({ readonly op: "update"; readonly register: string; readonly value: Expression; readonly comparison?: Expression } & Access)
+  | ({
+      readonly op: "update";
+      readonly register: string;
+      readonly value: Expression;
+      readonly comparison?: Expression;
+    } & Access)
   | { readonly op: "clear-reservation" }
   | { readonly op: "fence"; readonly kind: EventKind }
   /** Jumps if the condition is not zero. Its control dependency lasts to the label `until`, or else for good. */
@@ -87,6 +112,8 @@ export interface Place {
   readonly name: string;
   /** As the log shows it: `0:r1` or `[x]`. */
   readonly label: string;
+  /** Set if it is shown as part of this whole array. */
+  readonly array?: string;
   /** How its final value is read. */
   readonly type: IntegerType;
 }

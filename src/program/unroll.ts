@@ -19,7 +19,9 @@ const isAlways = (instruction: Instruction): boolean =>
 
 /** Code with forward jumps only. Each label is jumped back to at most `bound` times, as in herd7, and then cut. */
 export function unroll(code: readonly Instruction[], bound: number): readonly Instruction[] {
-  const labels = new Map(code.flatMap((instruction, pc) => (instruction.op === "label" ? [[instruction.name, pc] as const] : [])));
+  const labels = new Map(
+    code.flatMap((instruction, pc) => (instruction.op === "label" ? [[instruction.name, pc] as const] : [])),
+  );
   const targetOf = (pc: number): number => {
     const instruction = code[pc];
     return instruction.op === "branch" ? (labels.get(instruction.target) as number) : Infinity;
@@ -28,14 +30,16 @@ export function unroll(code: readonly Instruction[], bound: number): readonly In
   if (backEdges.length === 0) return code;
 
   // Once no jump can lead back to a label its count is forgotten, so that the code after a loop is not copied.
-  const earliest = (pc: number): number => backEdges.reduceRight((low, edge) => (edge >= low ? Math.min(low, targetOf(edge)) : low), pc);
+  const earliest = (pc: number): number =>
+    backEdges.reduceRight((low, edge) => (edge >= low ? Math.min(low, targetOf(edge)) : low), pc);
   const nodes = new Map<string, Node>();
   const nodeAt = (pc: number, counts: ReadonlyMap<number, number>): Node => {
     const low = earliest(pc);
     const laps = new Map([...counts].filter(([label]) => label >= low).sort(([a], [b]) => a - b));
     const name = ` ${pc}@${[...laps].join(" ")}`;
     if (!nodes.has(name)) nodes.set(name, { name, pc, laps });
-    if (nodes.size > MAX_INSTRUCTIONS) throw new InputError(`unrolled, this thread has more than ${MAX_INSTRUCTIONS} steps`, code[pc].at);
+    if (nodes.size > MAX_INSTRUCTIONS)
+      throw new InputError(`unrolled, this thread has more than ${MAX_INSTRUCTIONS} steps`, code[pc].at);
     return nodes.get(name) as Node;
   };
   const start = nodeAt(0, new Map());
@@ -47,7 +51,8 @@ export function unroll(code: readonly Instruction[], bound: number): readonly In
     if (pc + 1 < code.length && !isAlways(code[pc])) node.next = nodeAt(pc + 1, laps);
     if (target > pc && target < Infinity) node.target = nodeAt(target, laps);
     else if (target <= pc && lap <= bound) node.target = nodeAt(target, new Map([...laps, [target, lap]]));
-    for (const successor of [node.next, node.target]) if (successor) waiting.set(successor, (waiting.get(successor) ?? 0) + 1);
+    for (const successor of [node.next, node.target])
+      if (successor) waiting.set(successor, (waiting.get(successor) ?? 0) + 1);
   }
 
   const result: Instruction[] = [];
@@ -59,7 +64,9 @@ export function unroll(code: readonly Instruction[], bound: number): readonly In
     result.push({ op: "label", name, at });
     if (instruction.op === "branch") result.push({ ...instruction, target: target?.name ?? cut });
     else if ("operands" in instruction) {
-      const operands = instruction.operands?.map(([operator, side]) => [`${operator} ${[...laps].join()}`, side] as const);
+      const operands = instruction.operands?.map(
+        ([operator, side]) => [`${operator} ${[...laps].join()}`, side] as const,
+      );
       result.push({ ...instruction, operands });
     } else if (instruction.op !== "label" || instruction.name !== END) result.push(instruction);
     if (!isAlways(instruction)) result.push({ op: "branch", condition: ONE, target: next?.name ?? last, at });

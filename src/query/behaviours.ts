@@ -3,7 +3,15 @@ import { Evaluator } from "../algebra/evaluator.js";
 import { explain, type Violation } from "../algebra/explain.js";
 import { findChoice } from "../algebra/judge.js";
 import { subterms, type Term } from "../algebra/term.js";
-import { axiomsOf, termsOf, usesWitness, withEmptyBases, type Axiom, type Model } from "../algebra/model.js";
+import {
+  axiomsOf,
+  termsOf,
+  usesWitness,
+  withEmptyBases,
+  withHerdOrder,
+  type Axiom,
+  type Model,
+} from "../algebra/model.js";
 import { raises, satisfies } from "../encode/axioms.js";
 import { Encoder } from "../encode/encoder.js";
 import { ProgramSpace } from "../encode/program-space.js";
@@ -23,30 +31,51 @@ export const DEFAULT_UNROLL = 2;
 
 /** A model, with what is worth working out once for all the tests that it runs. */
 export class Semantics {
+  readonly model: Model;
   readonly coherence: Coherence;
   private readonly specialised = new Map<string, Model>();
   private readonly bases: readonly (Term & { op: "base" })[];
 
   constructor(
-    readonly model: Model,
+    model: Model,
     readonly vocabulary: Vocabulary,
   ) {
+    this.model = model.herdOrder ? withHerdOrder(model) : model;
     this.coherence = coherenceOf(model);
-    this.bases = [...subterms(termsOf(model))].filter((term) => term.op === "base");
+    this.bases = [...subterms(termsOf(this.model))].filter((term) => term.op === "base");
   }
 
   /** The model without the parts that concern events or dependencies that a program cannot have. */
   on(space: ProgramSpace): Model {
     const empty = this.bases.filter(({ name, sort }) => space.isEmpty(name, sort)).map(({ name }) => name);
     const key = empty.join();
-    if (!this.specialised.has(key)) this.specialised.set(key, withEmptyBases(this.model, ({ name }) => empty.includes(name)));
+    if (!this.specialised.has(key))
+      this.specialised.set(
+        key,
+        withEmptyBases(this.model, ({ name }) => empty.includes(name)),
+      );
     return this.specialised.get(key) as Model;
   }
 }
 
+/** How far a loop is followed when no loaded value decides whether it goes round. */
+const MAX_FIXED_LAPS = 128;
+
 function spaceOf(test: LitmusTest, vocabulary: Vocabulary, coherence: Coherence, bound: number): ProgramSpace {
-  const threads = test.threads.map((thread) => ({ ...thread, code: unroll(thread.code, bound) }));
-  return new ProgramSpace({ ...test, threads }, vocabulary, coherence, [...test.shown, ...(test.filter ? placesOf(test.filter) : [])]);
+  const observed = [...test.shown, ...(test.filter ? placesOf(test.filter) : [])];
+  const build = (bounds: readonly number[]): ProgramSpace => {
+    const threads = test.threads.map((thread, i) => ({ ...thread, code: unroll(thread.code, bounds[i]) }));
+    return new ProgramSpace({ ...test, threads }, vocabulary, coherence, observed);
+  };
+  // As in herd7, a loop that is certain to pass the bound is unrolled further.
+  for (let bounds = test.threads.map(() => bound); ;) {
+    const space = build(bounds);
+    const further = bounds.map((laps, i) =>
+      space.run.threads[i].neverEnds && laps < MAX_FIXED_LAPS ? 2 * laps + 1 : laps,
+    );
+    if (further.every((laps, i) => laps === bounds[i])) return space;
+    bounds = further;
+  }
 }
 
 /** The executions of a test that a model allows and the test's filter keeps. */
@@ -64,7 +93,13 @@ export class Behaviours {
   ) {}
 
   /** Runs `work` on the behaviours. Throws an `InputError` if an allowed execution does something undefined. */
-  static of<T>(test: LitmusTest, semantics: Semantics, budget: Budget, work: (behaviours: Behaviours) => Promise<T>, bound: number = DEFAULT_UNROLL): Promise<T> {
+  static of<T>(
+    test: LitmusTest,
+    semantics: Semantics,
+    budget: Budget,
+    work: (behaviours: Behaviours) => Promise<T>,
+    bound: number = DEFAULT_UNROLL,
+  ): Promise<T> {
     const space = spaceOf(test, semantics.vocabulary, semantics.coherence, bound);
     const { circuit, run } = space;
     const [model, encoder] = [semantics.on(space), new Encoder(space)];
@@ -83,7 +118,9 @@ export class Behaviours {
 
   /** A behaviour in which the literal holds. */
   find(condition: Lit, ...also: Constraint[]): Promise<Valuation | null> {
-    return condition === FALSE ? Promise.resolve(null) : solveConfirmed(this.solver, [this.allowed, ...also], this.budget, condition);
+    return condition === FALSE
+      ? Promise.resolve(null)
+      : solveConfirmed(this.solver, [this.allowed, ...also], this.budget, condition);
   }
 
   /** Whether some behaviour has undefined behaviour, such as a data race. */
@@ -94,7 +131,8 @@ export class Behaviours {
 
   async flags(): Promise<string[]> {
     const raised = new Set<string>();
-    for (const axiom of axiomsOf(this.model, "flag")) if (!raised.has(axiom.name) && (await this.raise(axiom))) raised.add(axiom.name);
+    for (const axiom of axiomsOf(this.model, "flag"))
+      if (!raised.has(axiom.name) && (await this.raise(axiom))) raised.add(axiom.name);
     return [...raised].sort();
   }
 
@@ -109,7 +147,7 @@ export class Behaviours {
       this.space.circuit.assert(lits.map((lit) => (valuation(lit) ? not(lit) : lit)));
       yield valuation;
     }
-    for (let batch = BATCH; batch === BATCH; ) {
+    for (let batch = BATCH; batch === BATCH;) {
       const valuations = await solver.enumerate(lits, BATCH);
       for (const valuation of valuations) {
         await budget.pause();

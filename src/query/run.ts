@@ -9,7 +9,7 @@ import { not, type Lit } from "../logic/circuit.js";
 import type { Valuation } from "../logic/cnf.js";
 import { printProposition } from "../program/litmus/print.js";
 import { checkVariants } from "../program/litmus/read.js";
-import type { LitmusTest, Scalar } from "../program/program.js";
+import type { LitmusTest, Place, Scalar } from "../program/program.js";
 import { InputError } from "../text/diagnostic.js";
 import { Behaviours, DEFAULT_UNROLL, explainForbidden, Semantics } from "./behaviours.js";
 import { Budget, type SolveOptions, type Stopped } from "./budget.js";
@@ -79,7 +79,10 @@ export async function run(test: TestInput, options: RunOptions = {}): Promise<Te
 }
 
 /** Runs tests, folders and `@` lists in order. A bad test yields a failure, and the rest still run. */
-export async function* runAll(tests: Iterable<TestInput>, options: RunOptions = {}): AsyncGenerator<TestResult | TestFailure> {
+export async function* runAll(
+  tests: Iterable<TestInput>,
+  options: RunOptions = {},
+): AsyncGenerator<TestResult | TestFailure> {
   const runner = new Runner(options);
   const attempt = async (listed: Listed): Promise<TestResult | TestFailure> => {
     const file = typeof listed === "string" ? listed : listed.name;
@@ -114,7 +117,8 @@ class Runner {
 
   constructor(private readonly options: RunOptions) {
     const { model, unroll = DEFAULT_UNROLL, variants = [] } = options;
-    if (!Number.isInteger(unroll) || unroll < 0 || unroll > MAX_UNROLL) throw new InputError(`the unrolling bound must be a whole number from 0 to ${MAX_UNROLL}`);
+    if (!Number.isInteger(unroll) || unroll < 0 || unroll > MAX_UNROLL)
+      throw new InputError(`the unrolling bound must be a whole number from 0 to ${MAX_UNROLL}`);
     checkVariants(variants);
     this.bound = unroll;
     this.budget = new Budget(options);
@@ -125,7 +129,14 @@ class Runner {
     const started = performance.now();
     const test = loadTest(input);
     const semantics = this.semanticsFor(test);
-    let answer: Answer = { verdict: "unknown", observation: null, states: null, flags: [], loop: false, explanation: null };
+    let answer: Answer = {
+      verdict: "unknown",
+      observation: null,
+      states: null,
+      flags: [],
+      loop: false,
+      explanation: null,
+    };
     const stopped = await this.budget.run(async () => void (answer = await this.decide(test, semantics)));
     return {
       file: test.at.source.name,
@@ -160,8 +171,15 @@ class Runner {
 
   private async decide(test: LitmusTest, semantics: Semantics): Promise<Answer> {
     const { budget, bound, options } = this;
-    const outcome = (space: ProgramSpace): Lit => (test.quantifier === "forall" ? not(space.satisfies(test.condition)) : space.satisfies(test.condition));
-    const answer = await Behaviours.of(test, semantics, budget, (behaviours) => observe(test, behaviours, options), bound);
+    const outcome = (space: ProgramSpace): Lit =>
+      test.quantifier === "forall" ? not(space.satisfies(test.condition)) : space.satisfies(test.condition);
+    const answer = await Behaviours.of(
+      test,
+      semantics,
+      budget,
+      (behaviours) => observe(test, behaviours, options),
+      bound,
+    );
     if (!options.explain || answer.explanation) return answer;
     const candidate = await explainForbidden(test, semantics, outcome, budget, bound);
     return { ...answer, explanation: { allowed: false, execution: null, violation: null, ...candidate } };
@@ -170,7 +188,11 @@ class Runner {
 
 type Answer = Pick<TestResult, "verdict" | "observation" | "states" | "flags" | "loop" | "explanation">;
 
-async function observe(test: LitmusTest, behaviours: Behaviours, { verdictOnly, explain }: RunOptions): Promise<Answer> {
+async function observe(
+  test: LitmusTest,
+  behaviours: Behaviours,
+  { verdictOnly, explain }: RunOptions,
+): Promise<Answer> {
   const { space } = behaviours;
   const [undefinedBehaviour, flags] = [await behaviours.isUndefined(), await behaviours.flags()];
   const holds = space.satisfies(test.condition);
@@ -185,10 +207,12 @@ async function observe(test: LitmusTest, behaviours: Behaviours, { verdictOnly, 
       else negative ??= valuation;
     }
   }
-  const states = found.sort((a, b) => compareValues(a.values, b.values)).map(({ values, satisfies }) => ({
-    values: Object.fromEntries(test.shown.map(({ label }, i) => [label, toValue(values[i])])),
-    satisfies,
-  }));
+  const states = found
+    .sort((a, b) => compareValues(a.values, b.values))
+    .map(({ values, satisfies }) => ({
+      values: labelled(test.shown, values),
+      satisfies,
+    }));
   const example = test.quantifier === "forall" ? negative : positive;
   return {
     verdict: undefinedBehaviour ? "Undef" : (example !== null) === (test.quantifier === "exists") ? "Ok" : "No",
@@ -196,8 +220,16 @@ async function observe(test: LitmusTest, behaviours: Behaviours, { verdictOnly, 
     states: verdictOnly ? null : states,
     flags: undefinedBehaviour ? ["*undef*", ...flags] : flags,
     loop: behaviours.cut,
-    explanation: explain && example ? { allowed: true, execution: space.decode(example).execution, violation: null } : null,
+    explanation:
+      explain && example ? { allowed: true, execution: space.decode(example).execution, violation: null } : null,
   };
+}
+
+function labelled(places: readonly Place[], values: readonly Scalar[]): Record<string, Value> {
+  const whole = (array: string): string => `{${values.filter((_, i) => places[i].array === array).join()}}`;
+  return Object.fromEntries(
+    places.map(({ label, array }, i) => (array ? [array, whole(array)] : [label, toValue(values[i])])),
+  );
 }
 
 /** Numbers in order, then addresses. */

@@ -6,12 +6,17 @@ const KINDS = { exists: "Allowed", "~exists": "Forbidden", forall: "Required" };
 
 /** A result in herd7's log format. The witness counts are of final states. */
 export function renderLog(result: TestResult): string {
-  const { name, quantifier, condition, verdict, observation, states, flags, loop, explanation, stopped, seconds } = result;
+  const { name, quantifier, condition, verdict, observation, states, flags, loop, explanation, stopped, seconds } =
+    result;
   if (stopped) return `Unknown ${name}: ${stopped.message}\n`;
   const positive = states?.filter(({ satisfies }) => satisfies).length ?? 0;
   const negative = (states?.length ?? 0) - positive;
   const [forCondition, against] = quantifier === "~exists" ? [negative, positive] : [positive, negative];
-  const rows = states?.map(({ values }) => Object.entries(values).map(([place, value]) => `${place}=${value};`).join(" "));
+  const rows = states?.map(({ values }) =>
+    Object.entries(values)
+      .map(([place, value]) => `${place}=${value};`)
+      .join(" "),
+  );
   const lines = [
     `Test ${name} ${KINDS[quantifier]}`,
     ...(rows ? [`States ${rows.length}`, ...rows] : []),
@@ -28,6 +33,8 @@ export function renderLog(result: TestResult): string {
 function renderExplanation({ model, quantifier }: TestResult, { allowed, execution, violation }: Explanation): string {
   const has = quantifier === "forall" ? "breaks the condition" : "reaches the outcome";
   if (!execution) return `No execution ${has}, under any model.`;
-  const heading = allowed ? `${model} allows this execution, which ${has}:` : `${model} forbids every execution that ${has}, such as:`;
+  const heading = allowed
+    ? `${model} allows this execution, which ${has}:`
+    : `${model} forbids every execution that ${has}, such as:`;
   return paragraphs(heading, renderExecution(execution), violation && renderViolation(model, violation, execution));
 }

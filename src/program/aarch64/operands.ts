@@ -29,7 +29,9 @@ export const SHIFTS: ReadonlyMap<string, Operator> = new Map([
 ]);
 
 const EXTENSIONS = new Map(
-  Object.entries({ b: 8, h: 16, w: 32, x: 64 }).flatMap(([size, bits]) => ["s", "u"].map((sign) => [`${sign}xt${size}`, { bits, signed: sign === "s" }] as const)),
+  Object.entries({ b: 8, h: 16, w: 32, x: 64 }).flatMap(([size, bits]) =>
+    ["s", "u"].map((sign) => [`${sign}xt${size}`, { bits, signed: sign === "s" }] as const),
+  ),
 );
 
 export class AArch64Operands extends Operands {
@@ -71,7 +73,11 @@ export class AArch64Operands extends Operands {
     const base = this.register();
     const address = tokens.accept(",") ? sum(base.value, this.flexible(64)) : base.value;
     tokens.expect("]");
-    const updated = tokens.accept("!") ? address : tokens.accept(",") ? sum(base.value, constant(this.immediate())) : undefined;
+    const updated = tokens.accept("!")
+      ? address
+      : tokens.accept(",")
+        ? sum(base.value, constant(this.immediate()))
+        : undefined;
     if (!updated) return address;
     const before = code.snapshot(address);
     this.write(base, updated);

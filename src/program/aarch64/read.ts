@@ -13,22 +13,55 @@ const sizeOf = (suffix: string, data: Register): number => ({ b: 1, h: 2, w: 4 }
 /** The read of an atomic whose result is discarded. It does not acquire, and a load barrier does not order it. */
 const NO_RETURN = kind("R.amo.noret", "R", "NoRet", "", "amo");
 
-const FETCH_OPERATORS: Record<string, Operator> = { add: "add", eor: "xor", set: "or", clr: "and", smax: "max", smin: "min", umax: "maxu", umin: "minu" };
-const ALU: Record<string, Operator> = { add: "add", sub: "sub", and: "and", orr: "or", eor: "xor", bic: "and", orn: "or", eon: "xor" };
+const FETCH_OPERATORS: Record<string, Operator> = {
+  add: "add",
+  eor: "xor",
+  set: "or",
+  clr: "and",
+  smax: "max",
+  smin: "min",
+  umax: "maxu",
+  umin: "minu",
+};
+const ALU: Record<string, Operator> = {
+  add: "add",
+  sub: "sub",
+  and: "and",
+  orr: "or",
+  eor: "xor",
+  bic: "and",
+  orn: "or",
+  eon: "xor",
+};
 
-function atomicKinds(cell: Cell, acquire: string, release: string, result: Register | undefined): [EventKind, EventKind] {
+function atomicKinds(
+  cell: Cell,
+  acquire: string,
+  release: string,
+  result: Register | undefined,
+): [EventKind, EventKind] {
   const read = !result || result.name === ZERO_REGISTER ? NO_RETURN : cell.kind("R.amo", acquire && "acq");
   return [read, cell.kind("W.amo", release && "rel")];
 }
 
-function fetchAndOperate(cell: Cell, name: string, acquire: string, release: string, size: string, returns: boolean): void {
+function fetchAndOperate(
+  cell: Cell,
+  name: string,
+  acquire: string,
+  release: string,
+  size: string,
+  returns: boolean,
+): void {
   const operand = cell.then(cell.register());
   const result = returns ? cell.then(cell.register()) : undefined;
   const access = { address: cell.address(), bytes: sizeOf(size, operand) };
   const [read, write] = atomicKinds(cell, acquire, release, result);
   const old = cell.code.load({ ...access, kind: read });
   const argument = name === "clr" ? inverted(64, operand.value) : operand.value;
-  cell.code.store({ ...access, kind: write }, name === "swp" ? argument : binary(FETCH_OPERATORS[name], access.bytes * 8, old, argument));
+  cell.code.store(
+    { ...access, kind: write },
+    name === "swp" ? argument : binary(FETCH_OPERATORS[name], access.bytes * 8, old, argument),
+  );
   if (result) cell.write(result, old);
 }
 
@@ -41,8 +74,17 @@ function compareAndSwap(cell: Cell, acquire: string, release: string, size: stri
   const matches = (old: Expression): Expression => binary("eq", access.bytes * 8, old, expected.value);
   const writing = (): void => {
     const old = code.load({ ...access, kind: read });
-    code.emit({ op: "store", ...access, kind: write, value: select(matches(old), desired.value, old), comparison: matches(old) });
-    cell.write(expected, select(code.coin(), old, select(matches(old), extended(access.bytes * 8, false, expected.value), old)));
+    code.emit({
+      op: "store",
+      ...access,
+      kind: write,
+      value: select(matches(old), desired.value, old),
+      comparison: matches(old),
+    });
+    cell.write(
+      expected,
+      select(code.coin(), old, select(matches(old), extended(access.bytes * 8, false, expected.value), old)),
+    );
   };
   const failing = (): void => {
     const old = code.load({ ...access, kind: { ...read, pairing: undefined } });
@@ -52,20 +94,35 @@ function compareAndSwap(cell: Cell, acquire: string, release: string, size: stri
   code.when(code.coin(), writing, failing);
 }
 
-function arithmetic(cell: Cell, name: string, setsFlags: boolean, target: Register | undefined, source: Register): void {
+function arithmetic(
+  cell: Cell,
+  name: string,
+  setsFlags: boolean,
+  target: Register | undefined,
+  source: Register,
+): void {
   const { bits } = source;
   const operand = cell.flexible(bits);
   const right = ["bic", "orn", "eon"].includes(name) ? inverted(bits, operand) : operand;
   const result = binary(ALU[name], bits, source.value, right);
   if (setsFlags) {
-    cell.code.assign(FLAGS, name === "add" || name === "sub" ? binary(`flags-${name}`, bits, source.value, right) : flagsOfResult(bits, result));
+    cell.code.assign(
+      FLAGS,
+      name === "add" || name === "sub"
+        ? binary(`flags-${name}`, bits, source.value, right)
+        : flagsOfResult(bits, result),
+    );
   }
   if (target) cell.write(target, result);
 }
 
 function altered(how: string, { bits, value }: Register): Expression {
   if (how === "sel") return value;
-  return how === "inv" ? inverted(bits, value) : how === "neg" ? binary("sub", bits, ZERO, value) : binary("add", bits, value, ONE);
+  return how === "inv"
+    ? inverted(bits, value)
+    : how === "neg"
+      ? binary("sub", bits, ZERO, value)
+      : binary("add", bits, value, ONE);
 }
 
 const RULES: Rule<Cell>[] = [
@@ -85,7 +142,10 @@ const RULES: Rule<Cell>[] = [
     (cell, release, size) => {
       const source = cell.then(cell.register());
       const value = cell.code.snapshot(source.value);
-      cell.code.store({ kind: cell.kind("W", release && "rel"), address: cell.address(), bytes: sizeOf(size, source) }, value);
+      cell.code.store(
+        { kind: cell.kind("W", release && "rel"), address: cell.address(), bytes: sizeOf(size, source) },
+        value,
+      );
     },
   ],
   [
@@ -98,13 +158,23 @@ const RULES: Rule<Cell>[] = [
   ],
   [/^clrex$/, ({ code }) => code.emit({ op: "clear-reservation" })],
   [/^cas(a?)(l?)([bh]?)$/, compareAndSwap],
-  [/^swp(a?)(l?)([bh]?)$/, (cell, acquire, release, size) => fetchAndOperate(cell, "swp", acquire, release, size, true)],
-  [/^ld(add|eor|set|clr|[su]max|[su]min)(a?)(l?)([bh]?)$/, (cell, name, acquire, release, size) => fetchAndOperate(cell, name, acquire, release, size, true)],
-  [/^st(add|eor|set|clr|[su]max|[su]min)(l?)([bh]?)$/, (cell, name, release, size) => fetchAndOperate(cell, name, "", release, size, false)],
+  [
+    /^swp(a?)(l?)([bh]?)$/,
+    (cell, acquire, release, size) => fetchAndOperate(cell, "swp", acquire, release, size, true),
+  ],
+  [
+    /^ld(add|eor|set|clr|[su]max|[su]min)(a?)(l?)([bh]?)$/,
+    (cell, name, acquire, release, size) => fetchAndOperate(cell, name, acquire, release, size, true),
+  ],
+  [
+    /^st(add|eor|set|clr|[su]max|[su]min)(l?)([bh]?)$/,
+    (cell, name, release, size) => fetchAndOperate(cell, name, "", release, size, false),
+  ],
   [
     /^(dmb|dsb)$/,
     (cell, barrier) => {
-      if (!/^(sy|ld|st|[ion]sh(ld|st)?)$/i.test(cell.tokens.peek().text)) cell.tokens.expected("a barrier option such as SY");
+      if (!/^(sy|ld|st|[ion]sh(ld|st)?)$/i.test(cell.tokens.peek().text))
+        cell.tokens.expected("a barrier option such as SY");
       const name = `${barrier}.${cell.tokens.next().text.toLowerCase()}`;
       cell.code.fence(name.includes("nsh") ? kind(name, "F", name.toUpperCase()) : cell.kind(name));
     },
@@ -121,7 +191,10 @@ const RULES: Rule<Cell>[] = [
     (cell, name) => {
       const target = cell.then(cell.register());
       const value = cell.flexible(target.bits);
-      cell.write(target, name === "neg" ? binary("sub", 64, ZERO, value) : name.endsWith("n") ? inverted(64, value) : value);
+      cell.write(
+        target,
+        name === "neg" ? binary("sub", 64, ZERO, value) : name.endsWith("n") ? inverted(64, value) : value,
+      );
     },
   ],
   [
@@ -129,11 +202,21 @@ const RULES: Rule<Cell>[] = [
     (cell) => {
       const [target, half] = [cell.then(cell.register()), cell.immediate()];
       const shift = cell.tokens.accept(",") && cell.word(new Map([["lsl", true]]), "LSL") ? cell.immediate() & 63n : 0n;
-      cell.write(target, binary("or", 64, binary("and", 64, target.value, constant(~(0xffffn << shift))), constant(half << shift)));
+      cell.write(
+        target,
+        binary("or", 64, binary("and", 64, target.value, constant(~(0xffffn << shift))), constant(half << shift)),
+      );
     },
   ],
-  [/^(add|sub|and|bic|orr|eor|orn|eon)(s?)$/, (cell, name, flags) => arithmetic(cell, name, flags !== "", cell.then(cell.register()), cell.then(cell.register()))],
-  [/^(cmp|cmn|tst)$/, (cell, name) => arithmetic(cell, { cmp: "sub", cmn: "add" }[name] ?? "and", true, undefined, cell.then(cell.register()))],
+  [
+    /^(add|sub|and|bic|orr|eor|orn|eon)(s?)$/,
+    (cell, name, flags) => arithmetic(cell, name, flags !== "", cell.then(cell.register()), cell.then(cell.register())),
+  ],
+  [
+    /^(cmp|cmn|tst)$/,
+    (cell, name) =>
+      arithmetic(cell, { cmp: "sub", cmn: "add" }[name] ?? "and", true, undefined, cell.then(cell.register())),
+  ],
   [
     /^(lsl|lsr|asr)v?$/,
     (cell, name) => {
@@ -150,11 +233,21 @@ const RULES: Rule<Cell>[] = [
       if (name.endsWith("div")) {
         // A division by zero gives zero: divide by one, and multiply by zero.
         const zero = binary("eq", bits, right.value, ZERO);
-        const quotient = binary(name === "sdiv" ? "div" : "divu", bits, left.value, binary("or", bits, right.value, zero));
+        const quotient = binary(
+          name === "sdiv" ? "div" : "divu",
+          bits,
+          left.value,
+          binary("or", bits, right.value, zero),
+        );
         return cell.write(target, binary("mul", bits, quotient, isZero(zero)));
       }
       const product = binary("mul", bits, left.value, right.value);
-      cell.write(target, name === "mul" ? product : binary(name === "madd" ? "add" : "sub", bits, cell.then(cell).register().value, product));
+      cell.write(
+        target,
+        name === "mul"
+          ? product
+          : binary(name === "madd" ? "add" : "sub", bits, cell.then(cell).register().value, product),
+      );
     },
   ],
   [
@@ -178,15 +271,22 @@ const RULES: Rule<Cell>[] = [
       cell.write(target, select(cell.condition(), altered(name, source), source.value));
     },
   ],
-  [/^cset(m?)$/, (cell, mask) => cell.write(cell.then(cell.register()), select(cell.condition(), constant(mask ? -1 : 1), ZERO))],
+  [
+    /^cset(m?)$/,
+    (cell, mask) => cell.write(cell.then(cell.register()), select(cell.condition(), constant(mask ? -1 : 1), ZERO)),
+  ],
   [/^b$/, (cell) => cell.code.jump(cell.label())],
   [/^ret$/, ({ code }) => code.jump(END)],
-  [new RegExp(`^b\\.?(${[...CONDITIONS.keys()].join("|")})$`), (cell, name) => cell.code.jump(cell.label(), conditionHolds(name))],
+  [
+    new RegExp(`^b\\.?(${[...CONDITIONS.keys()].join("|")})$`),
+    (cell, name) => cell.code.jump(cell.label(), conditionHolds(name)),
+  ],
   [
     /^([ct])b(n?)z$/,
     (cell, form, nonZero) => {
       const { bits, value } = cell.then(cell.register());
-      const tested = form === "c" ? value : binary("and", 64, value, constant(1n << (cell.then(cell.immediate()) & 63n)));
+      const tested =
+        form === "c" ? value : binary("and", 64, value, constant(1n << (cell.then(cell.immediate()) & 63n)));
       cell.code.jump(cell.label(), binary(nonZero ? "ne" : "eq", bits, tested, ZERO));
     },
   ],
@@ -202,6 +302,7 @@ const REFUSED = [
 
 export const AARCH64: InstructionSet = {
   vocabulary: armv8,
+  hashIsImmediate: true,
   registerNamed: (spelling) => parseRegister(spelling)?.name,
   lower: (tokens, code) => dispatch(new AArch64Operands(tokens, code, armv8), RULES, REFUSED),
 };

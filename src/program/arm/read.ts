@@ -27,7 +27,14 @@ class Cell extends Operands {
     const { tokens } = this;
     if (tokens.accept("#") || tokens.peek().kind !== "name") return constant(integer(tokens));
     const value = this.value();
-    return tokens.accept(",") ? binary(this.word(SHIFTS, "a shift"), 32, value, tokens.nested(() => this.flexible())) : value;
+    return tokens.accept(",")
+      ? binary(
+          this.word(SHIFTS, "a shift"),
+          32,
+          value,
+          tokens.nested(() => this.flexible()),
+        )
+      : value;
   }
 
   address(): Expression {
@@ -57,9 +64,28 @@ const CARRY = " carry";
 
 const sizeOf = (suffix: string): number => ({ b: 1, h: 2 })[suffix] ?? 4;
 
-const ALU: Record<string, Operator> = { add: "add", sub: "sub", rsb: "sub", and: "and", bic: "and", orr: "or", eor: "xor", xor: "xor", mul: "mul", lsl: "shl", lsr: "shru", asr: "shr" };
+const ALU: Record<string, Operator> = {
+  add: "add",
+  sub: "sub",
+  rsb: "sub",
+  and: "and",
+  bic: "and",
+  orr: "or",
+  eor: "xor",
+  xor: "xor",
+  mul: "mul",
+  lsl: "shl",
+  lsr: "shru",
+  asr: "shr",
+};
 
-function arithmetic(cell: Cell, name: string, setsFlags: boolean, target: string | undefined, source: Expression): void {
+function arithmetic(
+  cell: Cell,
+  name: string,
+  setsFlags: boolean,
+  target: string | undefined,
+  source: Expression,
+): void {
   const operand = cell.flexible();
   const [left, right] = name === "rsb" ? [operand, source] : [source, name === "bic" ? inverted(32, operand) : operand];
   const operator = ALU[name];
@@ -78,7 +104,11 @@ const UNCONDITIONAL: Rule<Cell>[] = [
     /^ld(r|a)(ex)?(s?)([bh]?)$/,
     (cell, form, exclusive, signed, size) => {
       const target = cell.then(cell.name());
-      const value = cell.code.load({ kind: cell.access("R", exclusive, form === "a"), address: cell.address(), bytes: sizeOf(size) });
+      const value = cell.code.load({
+        kind: cell.access("R", exclusive, form === "a"),
+        address: cell.address(),
+        bytes: sizeOf(size),
+      });
       cell.code.assign(target, extended(8 * sizeOf(size), signed !== "" || !size, value));
     },
   ],
@@ -110,8 +140,15 @@ const UNCONDITIONAL: Rule<Cell>[] = [
       if (flags) cell.code.assign(FLAGS, flagsOfResult(32, register(target)));
     },
   ],
-  [new RegExp(`^(${Object.keys(ALU).join("|")})(s?)$`), (cell, name, flags) => arithmetic(cell, name, flags !== "", cell.then(cell.name()), cell.then(cell.value()))],
-  [/^(cmp|cmn|tst|teq)$/, (cell, name) => arithmetic(cell, { cmp: "sub", cmn: "add", tst: "and" }[name] ?? "eor", true, undefined, cell.then(cell.value()))],
+  [
+    new RegExp(`^(${Object.keys(ALU).join("|")})(s?)$`),
+    (cell, name, flags) => arithmetic(cell, name, flags !== "", cell.then(cell.name()), cell.then(cell.value())),
+  ],
+  [
+    /^(cmp|cmn|tst|teq)$/,
+    (cell, name) =>
+      arithmetic(cell, { cmp: "sub", cmn: "add", tst: "and" }[name] ?? "eor", true, undefined, cell.then(cell.value())),
+  ],
 ];
 
 const CONDITION = `(${[...CONDITIONS.keys()].join("|")})`;
@@ -145,6 +182,7 @@ const REFUSED = [[/^(ldrd|strd|ldm|stm|ldrexd|strexd|push|pop)/, "an access to s
 
 export const ARM: InstructionSet = {
   vocabulary: armv7,
+  hashIsImmediate: true,
   registerNamed,
   lower: (tokens, code) => dispatch(new Cell(tokens, code, armv7), RULES, REFUSED),
 };

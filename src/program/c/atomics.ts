@@ -14,10 +14,23 @@ type Call = Node & { readonly operands: readonly Node[] };
 
 /** The name of each order, and its mode in the vocabulary. */
 export const ORDERS: ReadonlyMap<string, string> = new Map(
-  Object.entries({ relaxed: "rlx", consume: "con", acquire: "acq", release: "rel", acq_rel: "acq_rel", seq_cst: "sc" }).map(([name, mode]) => [`memory_order_${name}`, mode]),
+  Object.entries({
+    relaxed: "rlx",
+    consume: "con",
+    acquire: "acq",
+    release: "rel",
+    acq_rel: "acq_rel",
+    seq_cst: "sc",
+  }).map(([name, mode]) => [`memory_order_${name}`, mode]),
 );
 
-const FETCH_OPERATORS: Partial<Record<string, string>> = { fetch_add: "+", fetch_sub: "-", fetch_or: "|", fetch_xor: "^", fetch_and: "&" };
+const FETCH_OPERATORS: Partial<Record<string, string>> = {
+  fetch_add: "+",
+  fetch_sub: "-",
+  fetch_or: "|",
+  fetch_xor: "^",
+  fetch_and: "&",
+};
 
 /** The number of arguments before the orders, and the number of orders. */
 const SIGNATURES = new Map<string, readonly [number, number]>([
@@ -44,7 +57,8 @@ function kindOf(type: EventType, mode: string): EventKind {
 
 function modeOf({ at }: Node): string {
   const mode = ORDERS.get(at.text);
-  if (!mode) throw new InputError(`expected a memory order, found '${at.text}'${didYouMean(at.text, ORDERS.keys())}`, at);
+  if (!mode)
+    throw new InputError(`expected a memory order, found '${at.text}'${didYouMean(at.text, ORDERS.keys())}`, at);
   return mode;
 }
 
@@ -54,13 +68,22 @@ export function lowerCall(lowering: ExpressionLowering, call: Call): Typed {
   const signature = SIGNATURES.get(name);
   const count = signature ? signature[0] + (explicit ? signature[1] : 0) : OTHERS.get(at.text);
   if (count === undefined) {
-    const known = [...[...SIGNATURES.keys()].flatMap((base) => [`atomic_${base}`, `atomic_${base}_explicit`]), ...OTHERS.keys()];
-    throw new InputError(`the function '${at.text}' is not supported, only those of <stdatomic.h> are${didYouMean(at.text, known)}`, at);
+    const known = [
+      ...[...SIGNATURES.keys()].flatMap((base) => [`atomic_${base}`, `atomic_${base}_explicit`]),
+      ...OTHERS.keys(),
+    ];
+    throw new InputError(
+      `the function '${at.text}' is not supported, only those of <stdatomic.h> are${didYouMean(at.text, known)}`,
+      at,
+    );
   }
-  if (operands.length !== count) throw new InputError(`${at.text} takes ${count} argument${count === 1 ? "" : "s"}`, at);
+  if (operands.length !== count)
+    throw new InputError(`${at.text} takes ${count} argument${count === 1 ? "" : "s"}`, at);
   if (!signature) return lowerOther(lowering, call);
   const modes = explicit ? operands.slice(signature[0]).map(modeOf) : ["sc", "sc"];
-  return signature[1] === 2 ? compareExchange(lowering, call, modes, name.endsWith("weak")) : lowerAccess(lowering, call, name, modes[0]);
+  return signature[1] === 2
+    ? compareExchange(lowering, call, modes, name.endsWith("weak"))
+    : lowerAccess(lowering, call, name, modes[0]);
 }
 
 function lowerOther(lowering: ExpressionLowering, { at, operands: [first, second] }: Call): Typed {
@@ -112,7 +135,12 @@ function lowerAccess(lowering: ExpressionLowering, { at, operands }: Call, name:
 }
 
 /** A failure is a read with the second order, which stores what it saw as the expected value. */
-function compareExchange(lowering: ExpressionLowering, { at, operands }: Call, [success, failure]: string[], weak: boolean): Typed {
+function compareExchange(
+  lowering: ExpressionLowering,
+  { at, operands }: Call,
+  [success, failure]: string[],
+  weak: boolean,
+): Typed {
   const { code } = lowering;
   const [{ address, type }, holder, desired] = lowering.unsequenced(
     () => atomicObject(lowering, operands[0]),
@@ -124,7 +152,14 @@ function compareExchange(lowering: ExpressionLowering, { at, operands }: Call, [
   const matches = (old: Expression): Expression => binary("eq", type.bits, old, expected);
   const exchange = (): void => {
     const old = code.fresh();
-    code.emit({ op: "update", ...access, kind: kindOf("RMW", success), register: old, value: desired.value, comparison: expected });
+    code.emit({
+      op: "update",
+      ...access,
+      kind: kindOf("RMW", success),
+      register: old,
+      value: desired.value,
+      comparison: expected,
+    });
     code.assume(matches(register(old)));
     code.assign(result, binary("or", 64, ONE, matches(register(old))));
   };

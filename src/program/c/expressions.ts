@@ -21,7 +21,24 @@ export interface Target {
   write(value: Expression): void;
 }
 
-const OPERATORS: Partial<Record<string, Operator>> = { "+": "add", "-": "sub", "*": "mul", "/": "div", "%": "rem", "&": "and", "|": "or", "^": "xor", "<<": "shl", ">>": "shr", "==": "eq", "!=": "ne", "<": "lt", "<=": "le", ">": "lt", ">=": "le" };
+const OPERATORS: Partial<Record<string, Operator>> = {
+  "+": "add",
+  "-": "sub",
+  "*": "mul",
+  "/": "div",
+  "%": "rem",
+  "&": "and",
+  "|": "or",
+  "^": "xor",
+  "<<": "shl",
+  ">>": "shr",
+  "==": "eq",
+  "!=": "ne",
+  "<": "lt",
+  "<=": "le",
+  ">": "lt",
+  ">=": "le",
+};
 const HAS_UNSIGNED_FORM = ["div", "rem", "shr", "lt", "le"];
 const CONSTANTS = new Map([
   ["NULL", ZERO],
@@ -62,7 +79,9 @@ export class ExpressionLowering {
         return this.modify(node.operand, at.text[0], () => ({ value: ONE, type: INT }), true);
       case "operator":
         if (node.operands.length === 1) return this.unary(node, node.operands[0]);
-        return node.operands.length === 2 ? this.binary(node, node.operands[0], node.operands[1]) : this.conditional(node.operands);
+        return node.operands.length === 2
+          ? this.binary(node, node.operands[0], node.operands[1])
+          : this.conditional(node.operands);
     }
   }
 
@@ -84,8 +103,12 @@ export class ExpressionLowering {
 
   /** What a pointer expression points to. `&r` points to a local. */
   pointee(pointer: Node): Target {
-    if (pointer.form === "operator" && pointer.at.text === "&" && pointer.operands.length === 1) return this.target(pointer.operands[0]);
-    const { value, type: { pointee: type = INT } } = this.lower(pointer);
+    if (pointer.form === "operator" && pointer.at.text === "&" && pointer.operands.length === 1)
+      return this.target(pointer.operands[0]);
+    const {
+      value,
+      type: { pointee: type = INT },
+    } = this.lower(pointer);
     const address = this.code.snapshot(value);
     return {
       type,
@@ -96,13 +119,23 @@ export class ExpressionLowering {
   }
 
   target(node: Node): Target {
-    if (node.form === "operator" && node.at.text === "*" && node.operands.length === 1) return this.pointee(node.operands[0]);
+    if (node.form === "operator" && node.at.text === "*" && node.operands.length === 1)
+      return this.pointee(node.operands[0]);
     const name = node.at.text;
     const type = node.form === "name" ? this.locals.get(name) : undefined;
-    if (type) return { type, read: () => this.code.snapshot(register(name)), write: (value) => this.code.assign(name, converted(value, type)) };
+    if (type)
+      return {
+        type,
+        read: () => this.code.snapshot(register(name)),
+        write: (value) => this.code.assign(name, converted(value, type)),
+      };
     if (node.form !== "name") throw new InputError("this cannot be assigned to", node.at);
-    if (this.globals.has(name)) throw new InputError(`'${name}' is the address of a location: its content is *${name}`, node.at);
-    throw new InputError(`unknown name '${name}'${didYouMean(name, [...this.locals.keys(), ...this.globals.keys()])}`, node.at);
+    if (this.globals.has(name))
+      throw new InputError(`'${name}' is the address of a location: its content is *${name}`, node.at);
+    throw new InputError(
+      `unknown name '${name}'${didYouMean(name, [...this.locals.keys(), ...this.globals.keys()])}`,
+      node.at,
+    );
   }
 
   private read(node: Node): Typed {
@@ -116,7 +149,11 @@ export class ExpressionLowering {
     if (text === "++" || text === "--") return this.modify(operand, text[0], () => ({ value: ONE, type: INT }), false);
     if (text === "&") {
       const { address, type } = this.target(operand);
-      if (!address) throw new InputError("the address of a local is supported only as the expected value of a compare-exchange", node.at);
+      if (!address)
+        throw new InputError(
+          "the address of a local is supported only as the expected value of a compare-exchange",
+          node.at,
+        );
       return { value: address, type: pointerTo(type) };
     }
     const { value, type } = this.lower(operand);
@@ -135,13 +172,23 @@ export class ExpressionLowering {
     }
     if (text === "=") {
       // herd7 lets a local be assigned without a declaration.
-      if (left.form === "name" && !this.locals.has(left.at.text) && !this.globals.has(left.at.text)) this.locals.set(left.at.text, INT);
-      const [target, { value }] = this.unsequenced(() => this.target(left), () => this.lower(right));
+      if (left.form === "name" && !this.locals.has(left.at.text) && !this.globals.has(left.at.text))
+        this.locals.set(left.at.text, INT);
+      const [target, { value }] = this.unsequenced(
+        () => this.target(left),
+        () => this.lower(right),
+      );
       target.write(value);
       return { value: converted(value, target.type), type: target.type };
     }
     if (!OPERATORS[text]) return this.modify(left, text.slice(0, -1), () => this.lower(right), false);
-    return arithmetic(text, ...this.unsequenced(() => this.lower(left), () => this.lower(right)));
+    return arithmetic(
+      text,
+      ...this.unsequenced(
+        () => this.lower(left),
+        () => this.lower(right),
+      ),
+    );
   }
 
   private modify(node: Node, operator: string, operand: () => Typed, givesOld: boolean): Typed {
@@ -173,7 +220,10 @@ function literal({ at }: Node): Typed {
   const value = BigInt(digits.replace(/^0(?=\d)/, "0o"));
   if (value >> 64n > 0n) throw new InputError("this number does not fit in 64 bits", at);
   const signed = !/u/i.test(at.text);
-  return { value: constant(value), type: { bits: /l/i.test(at.text) || value >> (signed ? 31n : 32n) > 0n ? 64 : 32, signed } };
+  return {
+    value: constant(value),
+    type: { bits: /l/i.test(at.text) || value >> (signed ? 31n : 32n) > 0n ? 64 : 32, signed },
+  };
 }
 
 function commonType(a: Type, b: Type): Type {
@@ -186,11 +236,17 @@ export function arithmetic(symbol: string, a: Typed, b: Typed): Typed {
   if (symbol === "+" && b.type.pointee && !a.type.pointee) return arithmetic(symbol, b, a);
   if (a.type.pointee && (symbol === "+" || symbol === "-")) {
     const size = constant(a.type.pointee.bits / 8);
-    if (b.type.pointee) return { value: binary("div", 64, binary("sub", 64, a.value, b.value), size), type: { bits: 64, signed: true } };
+    if (b.type.pointee)
+      return { value: binary("div", 64, binary("sub", 64, a.value, b.value), size), type: { bits: 64, signed: true } };
     return { value: binary(operator, 64, a.value, binary("mul", 64, b.value, size)), type: a.type };
   }
   const type = symbol === "<<" || symbol === ">>" ? promoted(a.type) : commonType(a.type, b.type);
   const [left, right] = symbol === ">" || symbol === ">=" ? [b, a] : [a, b];
-  const value = binary(!type.signed && HAS_UNSIGNED_FORM.includes(operator) ? (`${operator}u` as Operator) : operator, type.bits, left.value, right.value);
+  const value = binary(
+    !type.signed && HAS_UNSIGNED_FORM.includes(operator) ? (`${operator}u` as Operator) : operator,
+    type.bits,
+    left.value,
+    right.value,
+  );
   return ["eq", "ne", "lt", "le"].includes(operator) ? { value, type: INT } : { value: converted(value, type), type };
 }

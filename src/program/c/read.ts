@@ -15,7 +15,7 @@ const C_COMMENT = ["/*", "*/"] as const;
 function endOfBlock(source: Source, start: number): number {
   const marks = /[{}]|\/\/.*|\/\*/g;
   marks.lastIndex = start;
-  for (let depth = 0, match; (match = marks.exec(source.text)); ) {
+  for (let depth = 0, match; (match = marks.exec(source.text));) {
     const [text, at] = [match[0], { source, offset: match.index }];
     if (text === "/*") marks.lastIndex = skipComment(at, C_COMMENT);
     else if (text === "{") depth++;
@@ -25,7 +25,11 @@ function endOfBlock(source: Source, start: number): number {
 }
 
 /** Reads the initial state and the functions P0, P1 and so on. Returns their code, and the tokens after them. */
-export function readCThreads(source: Source, start: number, state: StateReader): { codes: Instruction[][]; tokens: TokenStream } {
+export function readCThreads(
+  source: Source,
+  start: number,
+  state: StateReader,
+): { codes: Instruction[][]; tokens: TokenStream } {
   let offset = endOfBlock(source, start);
   state.initialState(litmusTokens(source, start, offset));
   const codes: Instruction[][] = [];
@@ -35,7 +39,10 @@ export function readCThreads(source: Source, start: number, state: StateReader):
     if (!opening.test(source.text)) break;
     // In C, `(*` opens a dereference and not a comment, so each function has a lexer of its own.
     offset = endOfBlock(source, opening.lastIndex);
-    const tokens = new TokenStream(tokenise(source, LEXICON, { comments: [C_COMMENT], start: opening.lastIndex, end: offset }), "the end of the thread");
+    const tokens = new TokenStream(
+      tokenise(source, LEXICON, { comments: [C_COMMENT], start: opening.lastIndex, end: offset }),
+      "the end of the thread",
+    );
     codes.push(new ThreadReader(tokens, state, codes.length).read());
   }
   const tokens = litmusTokens(source, offset);
@@ -77,10 +84,12 @@ class ThreadReader {
 
   private parameter(): void {
     const { tokens, state } = this;
-    if (!startsType(tokens.peek().text)) throw new InputError(`the type '${tokens.peek().text}' is not supported`, tokens.peek());
+    if (!startsType(tokens.peek().text))
+      throw new InputError(`the type '${tokens.peek().text}' is not supported`, tokens.peek());
     const type = pointers(tokens, baseType(tokens));
     const at = tokens.expectKind("name", "the name of a location");
-    if (!type.pointee) throw new InputError("a parameter is the address of a shared location, so it must be a pointer", at);
+    if (!type.pointee)
+      throw new InputError("a parameter is the address of a shared location, so it must be a pointer", at);
     this.lowering.globals.set(at.text, type);
     if (!state.types.has(`[${at.text}]`)) state.types.set(`[${at.text}]`, type.pointee);
   }
@@ -92,10 +101,15 @@ class ThreadReader {
       if (tokens.accept("{")) return this.scoped(() => this.untilBrace());
       if (tokens.accept("if")) {
         const condition = this.value(this.bracketed());
-        return code.when(condition, () => this.statement(), () => tokens.accept("else") && this.statement());
+        return code.when(
+          condition,
+          () => this.statement(),
+          () => tokens.accept("else") && this.statement(),
+        );
       }
       if (["while", "do", "for"].some((word) => tokens.accept(word))) return this.scoped(() => this.iteration(at.text));
-      if (["switch", "goto", "struct", "asm", "#"].includes(at.text)) throw new InputError(`'${at.text}' is not supported`, at);
+      if (["switch", "goto", "struct", "asm", "#"].includes(at.text))
+        throw new InputError(`'${at.text}' is not supported`, at);
       if (tokens.accept("return")) code.jump(END);
       else if (tokens.accept("break") || tokens.accept("continue")) {
         if (!this.loop) throw new InputError(`'${at.text}' is outside a loop`, at);
@@ -119,14 +133,16 @@ class ThreadReader {
     const { tokens, lowering } = this;
     if (tokens.at(";")) return;
     if (!startsType(tokens.peek().text)) {
-      if (tokens.peek().kind === "name" && tokens.peek(1).kind === "name") throw new InputError(`the type '${tokens.peek().text}' is not supported`, tokens.peek());
+      if (tokens.peek().kind === "name" && tokens.peek(1).kind === "name")
+        throw new InputError(`the type '${tokens.peek().text}' is not supported`, tokens.peek());
       return void tokens.separated(",", () => lowering.lower(parseExpression(tokens)));
     }
     const base = baseType(tokens);
     tokens.separated(",", () => {
       const type = pointers(tokens, base);
       const at = tokens.expectKind("name", "the name of a variable");
-      if (tokens.at("[")) throw new InputError("local arrays are not supported: declare the array in the initial state", at);
+      if (tokens.at("["))
+        throw new InputError("local arrays are not supported: declare the array in the initial state", at);
       if (this.blocks.slice(0, -1).some((names) => names.includes(at.text))) {
         throw new InputError(`'${at.text}' hides a variable of the same name, which is not supported`, at);
       }
@@ -151,7 +167,8 @@ class ThreadReader {
       if (!tokens.at(")")) steps = tokens.separated(",", () => parseExpression(tokens));
       tokens.expect(")");
     }
-    const leaveUnless = (node: Node): void => code.emit({ op: "branch", condition: isZero(this.value(node)), target: exit, until: exit });
+    const leaveUnless = (node: Node): void =>
+      code.emit({ op: "branch", condition: isZero(this.value(node)), target: exit, until: exit });
     code.label(top);
     if (test) leaveUnless(test);
     this.loop = { exit, next };

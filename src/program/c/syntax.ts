@@ -27,7 +27,9 @@ export type Node = { readonly at: Token } & (
 );
 
 /** Loosest first. */
-const PRECEDENCE = ["||", "&&", "|", "^", "&", "== !=", "< <= > >=", "<< >>", "+ -", "* / %"].map((level) => level.split(" "));
+const PRECEDENCE = ["||", "&&", "|", "^", "&", "== !=", "< <= > >=", "<< >>", "+ -", "* / %"].map((level) =>
+  level.split(" "),
+);
 
 /** The `*`s of a declarator. */
 export function pointers(tokens: TokenStream, base: Type): Type {
@@ -67,7 +69,8 @@ function parseBinary(tokens: TokenStream, level: number): Node {
 function parseUnary(tokens: TokenStream): Node {
   const at = tokens.peek();
   const operand = (): Node => tokens.nested(() => parseUnary(tokens));
-  if (["*", "&", "-", "+", "!", "~", "++", "--"].some((text) => tokens.accept(text))) return { form: "operator", at, operands: [operand()] };
+  if (["*", "&", "-", "+", "!", "~", "++", "--"].some((text) => tokens.accept(text)))
+    return { form: "operator", at, operands: [operand()] };
   if (at.text !== "(" || !startsType(tokens.peek(1).text)) return parsePostfix(tokens, parsePrimary(tokens));
   tokens.next();
   const type = pointers(tokens, baseType(tokens));

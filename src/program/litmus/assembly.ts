@@ -12,6 +12,8 @@ export type Rule<Cell> = readonly [pattern: RegExp, lower: (cell: Cell, ...group
 export interface InstructionSet {
   readonly vocabulary: Vocabulary;
   readonly registerNamed: RegisterNames;
+  /** Whether `#` marks an immediate. Otherwise it begins a comment. */
+  readonly hashIsImmediate?: boolean;
   /** Reads one instruction, whose mnemonic is the next token. */
   lower(tokens: TokenStream, code: Code): void;
 }
@@ -57,7 +59,11 @@ export class Operands {
 }
 
 /** Runs the first rule that matches. `refused` gives the reason for the families of instructions that none does. */
-export function dispatch<Cell extends Operands>(cell: Cell, rules: readonly Rule<Cell>[], refused: readonly (readonly [RegExp, string])[] = []): void {
+export function dispatch<Cell extends Operands>(
+  cell: Cell,
+  rules: readonly Rule<Cell>[],
+  refused: readonly (readonly [RegExp, string])[] = [],
+): void {
   const token = cell.tokens.expectKind("name", "an instruction");
   const mnemonic = token.text.toLowerCase();
   for (const [pattern, lower] of rules) {
@@ -75,17 +81,21 @@ export function readAssembly(tokens: TokenStream, instructionSet: InstructionSet
     const at = tokens.peek();
     if (at.text.toUpperCase() !== `P${count++}`) tokens.expected(`'P${count - 1}'`);
     tokens.next();
-    if (tokens.at(":") || tokens.at(".")) throw new InputError("thread annotations and fault handlers are not supported", tokens.peek());
+    if (tokens.at(":") || tokens.at("."))
+      throw new InputError("thread annotations and fault handlers are not supported", tokens.peek());
     return new Code(at);
   });
   tokens.expect(";");
-  while (!tokens.done && !EPILOGUE.includes(tokens.peek().text) || isNotInstruction(tokens)) {
+  while ((!tokens.done && !EPILOGUE.includes(tokens.peek().text)) || isNotInstruction(tokens)) {
     codes.forEach((code, column) => {
       readCell(cellTokens(tokens), code, instructionSet);
       const last = column === codes.length - 1;
       if (tokens.accept(last ? ";" : "|")) return;
       if (tokens.done) tokens.expected(last ? "';'" : "'|'");
-      throw new InputError(`this row has too ${last ? "many" : "few"} columns for ${codes.length} threads`, tokens.peek());
+      throw new InputError(
+        `this row has too ${last ? "many" : "few"} columns for ${codes.length} threads`,
+        tokens.peek(),
+      );
     });
   }
   return codes.map((code) => code.finish());

@@ -16,7 +16,7 @@ export interface Header {
 /** The offset of the next thing that is not white space or a comment. */
 export function skipBlank(source: Source, start: number): number {
   const blank = /(?:\s+|\/\/.*)*/y;
-  for (let offset = start; ; ) {
+  for (let offset = start; ;) {
     blank.lastIndex = offset;
     blank.test(source.text);
     offset = blank.lastIndex;
@@ -31,7 +31,14 @@ export function readHeader(source: Source): Header {
   const match = (pattern: RegExp): RegExpExecArray | null => {
     pattern.lastIndex = offset;
     const found = pattern.exec(source.text);
-    if (found) offset = skipBlank(source, pattern.lastIndex);
+    if (!found) return null;
+    try {
+      offset = skipBlank(source, pattern.lastIndex);
+    } catch (error) {
+      // Published tests leave a comment in their description unclosed, and herd7 reads on at the initial state.
+      offset = source.text.indexOf("\n{", pattern.lastIndex) + 1;
+      if (offset === 0) throw error;
+    }
     return found;
   };
   const at = { source, offset };
@@ -43,7 +50,8 @@ export function readHeader(source: Source): Header {
     const pair = match(/([\w.-]+)[^\S\n]*=(.*)/y);
     if (pair) info.set(pair[1].toLowerCase(), { value: pair[2].trim(), at: line });
     // A description, which herd7 also lets run on without quotes.
-    else if (!match(/"[^"]*"|[^\n{|;]+(?![^\n{]*[|;])/y)) throw new InputError("expected '{' and the initial state", line);
+    else if (!match(/"[^"]*"|[^\n{|;]+(?![^\n{]*[|;])/y))
+      throw new InputError("expected '{' and the initial state", line);
   }
   return { arch: first[1], at, name: first[2].replace(/\.litmus$/, ""), info, end: offset };
 }

@@ -12,7 +12,9 @@ import { readHeader } from "./header.js";
 import { StateReader } from "./state.js";
 import { litmusTokens } from "./tokens.js";
 
-const INSTRUCTION_SETS = new Map<string, InstructionSet>(Object.entries({ X86, X86_64, AArch64: AARCH64, ARM, PPC, RISCV }));
+const INSTRUCTION_SETS = new Map<string, InstructionSet>(
+  Object.entries({ X86, X86_64, AArch64: AARCH64, ARM, PPC, RISCV }),
+);
 
 const MAX_THREADS = 64;
 
@@ -32,7 +34,11 @@ export function readLitmus(source: Source): LitmusTest {
     const known = [...INSTRUCTION_SETS.keys(), "C"];
     throw new InputError(`the architecture '${arch}' is not one of ${known.join(", ")}${didYouMean(arch, known)}`, at);
   }
-  const variants = info.get("variant")?.value.split(/[\s,]+/).filter(Boolean) ?? [];
+  const variants =
+    info
+      .get("variant")
+      ?.value.split(/[\s,]+/)
+      .filter(Boolean) ?? [];
   checkVariants(variants, info.get("variant")?.at);
   const memoryTypes = info.get("mt");
   if (memoryTypes) throw new InputError("memory types (MT) are not supported", memoryTypes.at);
@@ -41,7 +47,7 @@ export function readLitmus(source: Source): LitmusTest {
   let codes: Instruction[][];
   let tokens;
   if (instructionSet) {
-    tokens = litmusTokens(source, end);
+    tokens = litmusTokens(source, end, undefined, !instructionSet.hashIsImmediate);
     state.initialState(tokens);
     codes = readAssembly(tokens, instructionSet);
   } else ({ codes, tokens } = readCThreads(source, end, state));
@@ -52,7 +58,18 @@ export function readLitmus(source: Source): LitmusTest {
   if (stray) throw new InputError(`there is no thread P${stray.thread}`, stray.at);
   const threads = codes.map((code, index) => ({
     code,
-    registers: new Map(state.registers.filter(({ thread = index }) => thread === index).map(({ name, value }) => [name, value])),
+    registers: new Map(
+      state.registers.filter(({ thread = index }) => thread === index).map(({ name, value }) => [name, value]),
+    ),
   }));
-  return { name, at, arch: instructionSet?.vocabulary.name ?? "c", variants, threads, memory: state.memory, sizes: state.sizes, ...epilogue };
+  return {
+    name,
+    at,
+    arch: instructionSet?.vocabulary.name ?? "c",
+    variants,
+    threads,
+    memory: state.memory,
+    sizes: state.sizes,
+    ...epilogue,
+  };
 }

@@ -22,8 +22,14 @@ type Epilogue = Pick<LitmusTest, "quantifier" | "condition" | "filter" | "shown"
 
 /** Registers before memory, and `r2` before `r10`. */
 function inLogOrder(places: readonly Place[]): Place[] {
-  const key = ({ thread, label }: Place): string => (thread === undefined ? `~${label.replace(/^\[|\]$/g, "")}` : label.replace(/\d+/g, (n) => n.padStart(4, "0")));
-  return [...new Map(places.map((place) => [place.label, place])).values()].sort((a, b) => (key(a) < key(b) ? -1 : 1));
+  const key = ({ thread, label, array }: Place): string =>
+    (thread === undefined ? `~${label.replace(/^\[|\]$/g, "").replace("[", array ? " " : "[")}` : label).replace(
+      /\d+/g,
+      (n) => n.padStart(4, "0"),
+    );
+  return [...new Map(places.map((place) => [`${place.label} ${place.array}`, place])).values()].sort((a, b) =>
+    key(a) < key(b) ? -1 : 1,
+  );
 }
 
 /** Reads the initial state and the final condition, which name the same places. */
@@ -80,7 +86,14 @@ export class StateReader {
   private constraint(tokens: TokenStream): Pick<Epilogue, "quantifier" | "condition"> {
     if (tokens.done || tokens.at(";")) return { quantifier: "forall", condition: { op: "and", operands: [] } };
     if (tokens.accept("forall")) return { quantifier: "forall", condition: this.proposition(tokens) };
-    if (/^observed$/i.test(tokens.peek().text)) throw new InputError("'observed' conditions are not supported: use 'exists'", tokens.peek());
+    if (tokens.accept("observed") || tokens.accept("Observed")) {
+      const state = (): Proposition => {
+        const operands: Proposition[] = [];
+        for (; !tokens.done && !tokens.at("and"); tokens.expect(";")) operands.push(this.equation(tokens));
+        return { op: "and", operands };
+      };
+      return { quantifier: "exists", condition: { op: "or", operands: tokens.separated("and", state) } };
+    }
     const negated = tokens.accept("~") || tokens.accept("not");
     if (negated || !(tokens.at("(") || tokens.accept("final"))) {
       if (!tokens.accept("exists")) tokens.expected("'exists', '~exists' or 'forall'");
@@ -91,8 +104,10 @@ export class StateReader {
   private declaration(tokens: TokenStream): void {
     refuseUnsupported(tokens);
     const named = tokens.peek().kind === "name" && ["name", "number"].includes(tokens.peek(1).kind);
-    if (named && !startsType(tokens.peek().text)) throw new InputError(`the type '${tokens.peek().text}' is not supported`, tokens.peek());
-    let type = startsType(tokens.peek().text) && !["=", ";"].includes(tokens.peek(1).text) ? baseType(tokens) : undefined;
+    if (named && !startsType(tokens.peek().text))
+      throw new InputError(`the type '${tokens.peek().text}' is not supported`, tokens.peek());
+    let type =
+      startsType(tokens.peek().text) && !["=", ";"].includes(tokens.peek(1).text) ? baseType(tokens) : undefined;
     while (tokens.accept("*")) type = POINTER;
     if (tokens.peek().text.startsWith("%")) {
       const name = tokens.next().text;
@@ -107,7 +122,10 @@ export class StateReader {
     if (!tokens.accept("=")) return;
     const given = this.value(tokens);
     const value = type ? extend(given, type.bits, type.signed) : given;
-    const earlier = thread === undefined ? this.memory.get(name) : this.registers.find((r) => r.thread === thread && r.name === name)?.value;
+    const earlier =
+      thread === undefined
+        ? this.memory.get(name)
+        : this.registers.find((r) => r.thread === thread && r.name === name)?.value;
     if (earlier !== undefined && earlier !== value) throw new InputError(`${label} is given two initial values`, at);
     if (thread === undefined) this.memory.set(name, value);
     else this.registers.push({ thread, name, value });
@@ -119,13 +137,7 @@ export class StateReader {
     const length = Number(integer(tokens));
     if (length < 1 || length > MAX_ARRAY) throw new InputError(`an array has 1 to ${MAX_ARRAY} elements`, at);
     tokens.expect("]");
-    let values: Scalar[] = new Array<Scalar>(length).fill(0n);
-    if (tokens.accept("=")) {
-      tokens.expect("{");
-      values = tokens.separated(",", () => this.value(tokens));
-      tokens.expect("}");
-      if (values.length !== length) throw new InputError(`${at.text} has ${length} elements and ${values.length} values`, at);
-    }
+    const values = tokens.accept("=") ? this.elements(tokens, at, length) : new Array<Scalar>(length).fill(0n);
     this.arrays.set(at.text, { length, type });
     values.forEach((value, index) => {
       this.memory.set(this.element(at, index).name, value);
@@ -135,16 +147,33 @@ export class StateReader {
 
   private element(at: Token, index: number): Place {
     const array = this.arrays.get(at.text);
-    if (!array || index < 0 || index >= array.length) throw new InputError(`${at.text} is not an array with an element ${index}`, at);
-    return { name: displace(at.text, BigInt((index * array.type.bits) / 8)), label: `${at.text}[${index}]`, type: array.type };
+    if (!array || index < 0 || index >= array.length)
+      throw new InputError(`${at.text} is not an array with an element ${index}`, at);
+    return {
+      name: displace(at.text, BigInt((index * array.type.bits) / 8)),
+      label: `${at.text}[${index}]`,
+      type: array.type,
+    };
+  }
+
+  private elements(tokens: TokenStream, at: Token, length: number): Scalar[] {
+    tokens.expect("{");
+    const values = tokens.separated(",", () => this.value(tokens));
+    tokens.expect("}");
+    if (values.length !== length)
+      throw new InputError(`${at.text} has ${length} elements and ${values.length} values`, at);
+    return values;
+  }
+
+  private wholeArray(tokens: TokenStream): Place[] | undefined {
+    const array = tokens.peek(1).text === "[" ? undefined : this.arrays.get(tokens.peek().text);
+    const at = array && tokens.next();
+    return at && Array.from({ length: array.length }, (_, index) => ({ ...this.element(at, index), array: at.text }));
   }
 
   private listedPlaces(tokens: TokenStream): Place[] {
-    const array = tokens.peek(1).text === "[" ? undefined : this.arrays.get(tokens.peek().text);
-    if (array) {
-      const at = tokens.next();
-      return Array.from({ length: array.length }, (_, index) => this.element(at, index));
-    }
+    const elements = this.wholeArray(tokens);
+    if (elements) return elements;
     const place = this.place(tokens);
     let type = startsType(tokens.peek().text) ? baseType(tokens) : undefined;
     if (tokens.accept("*")) type = POINTER;
@@ -178,7 +207,8 @@ export class StateReader {
       tokens.expect("]");
       return this.element(at, index);
     }
-    if (this.arrays.has(at.text)) throw new InputError(`whole arrays are not supported here: name an element, as in ${at.text}[0]`, at);
+    if (this.arrays.has(at.text))
+      throw new InputError(`whole arrays are not supported here: name an element, as in ${at.text}[0]`, at);
     return typed({ name: at.text, label: `[${at.text}]` });
   }
 
@@ -191,11 +221,15 @@ export class StateReader {
       tokens.expect(")");
       return value;
     }
-    if (tokens.peek(1).text === ":") throw new InputError("labels and tagged addresses are not supported as values", tokens.peek());
-    if (tokens.at("{") || tokens.at("(")) throw new InputError("vectors and page-table entries are not supported as values", tokens.peek());
+    if (tokens.peek(1).text === ":")
+      throw new InputError("labels and tagged addresses are not supported as values", tokens.peek());
+    if (tokens.at("{") || tokens.at("("))
+      throw new InputError("vectors and page-table entries are not supported as values", tokens.peek());
     tokens.accept("&");
     if (tokens.peek().kind !== "name") return integer(tokens);
-    return tokens.peek(1).text === "[" || !this.arrays.has(tokens.peek().text) ? this.place(tokens).name : tokens.next().text;
+    return tokens.peek(1).text === "[" || !this.arrays.has(tokens.peek().text)
+      ? this.place(tokens).name
+      : tokens.next().text;
   }
 
   /** As in herd7, `=>` binds tighter than `/\`, which binds tighter than `\/`. */
@@ -217,11 +251,20 @@ export class StateReader {
       tokens.expect(")");
       return inner;
     }
-    const place = this.place(tokens);
+    return this.equation(tokens);
+  }
+
+  private equation(tokens: TokenStream): Proposition {
+    const at = tokens.peek();
+    const places = this.wholeArray(tokens) ?? [this.place(tokens)];
     const negated = tokens.accept("!=") || tokens.accept("<>");
     if (!negated && !tokens.accept("==")) tokens.expect("=");
     const isPlace = this.atRegister(tokens) || tokens.at("[") || tokens.accept("*");
-    const equation: Proposition = { op: "=", place, value: isPlace ? this.place(tokens) : this.value(tokens) };
+    const values = places[0].array
+      ? this.elements(tokens, at, places.length)
+      : [isPlace ? this.place(tokens) : this.value(tokens)];
+    const operands = places.map((place, i): Proposition => ({ op: "=", place, value: values[i] }));
+    const equation: Proposition = operands.length === 1 ? operands[0] : { op: "and", operands };
     return negated ? { op: "not", operand: equation } : equation;
   }
 }
@@ -230,5 +273,6 @@ function refuseUnsupported(tokens: TokenStream): void {
   const token = tokens.peek();
   const refused = REFUSED.find(([pattern]) => pattern.test(token.text));
   // Each of these words is also a fair name for a location.
-  if (refused && !["=", "==", "]", ";"].includes(tokens.peek(1).text)) throw new InputError(`'${token.text}': ${refused[1]} not supported`, token);
+  if (refused && !["=", "==", "]", ";"].includes(tokens.peek(1).text))
+    throw new InputError(`'${token.text}': ${refused[1]} not supported`, token);
 }

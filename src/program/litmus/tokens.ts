@@ -19,12 +19,25 @@ export const COMMENTS = [
 ] as const;
 
 /** The tokens of the initial state, of assembly code and of the final condition. */
-export function litmusTokens(source: Source, start: number, end?: number): TokenStream {
-  return new TokenStream(tokenise(source, LEXICON, { comments: COMMENTS, start, end }));
+export function litmusTokens(source: Source, start: number, end?: number, hashComments: boolean = false): TokenStream {
+  const lexicon: Lexicon = hashComments ? [["space", /#.*/y], ...LEXICON] : LEXICON;
+  return new TokenStream(tokenise(source, lexicon, { comments: COMMENTS, start, end }));
 }
 
 /** The words that end the code of a test. */
-export const EPILOGUE: readonly string[] = ["locations", "filter", "exists", "~", "not", "forall", "final", "observed", "Observed", "scopes", "regions"];
+export const EPILOGUE: readonly string[] = [
+  "locations",
+  "filter",
+  "exists",
+  "~",
+  "not",
+  "forall",
+  "final",
+  "observed",
+  "Observed",
+  "scopes",
+  "regions",
+];
 
 export function integer(tokens: TokenStream): bigint {
   const negative = tokens.accept("-");
@@ -38,7 +51,15 @@ export function integer(tokens: TokenStream): bigint {
 export const INT: IntegerType = { bits: 32, signed: true };
 
 /** The words that qualify a C type without changing its values. */
-export const QUALIFIERS: readonly string[] = ["volatile", "const", "_Atomic", "register", "static", "restrict", "extern"];
+export const QUALIFIERS: readonly string[] = [
+  "volatile",
+  "const",
+  "_Atomic",
+  "register",
+  "static",
+  "restrict",
+  "extern",
+];
 
 const WIDTHS = new Map([
   ...[8, 16, 32, 64].flatMap((bits) => ["", "_least", "_fast"].map((style) => [`int${style}${bits}_t`, bits] as const)),

@@ -59,16 +59,37 @@ class Cell extends Operands {
 const SIZES: Record<string, number> = { b: 1, h: 2, w: 4, d: 8 };
 
 const ALU: Record<string, readonly [Operator, bits: number]> = {
-  add: ["add", 64], sub: ["sub", 64], subf: ["sub", 64], and: ["and", 64], andc: ["and", 64], or: ["or", 64], nor: ["or", 64], xor: ["xor", 64],
-  mullw: ["mul", 32], mulld: ["mul", 64], divw: ["div", 32], divwu: ["divu", 32], divd: ["div", 64], divdu: ["divu", 64],
-  slw: ["shl", 32], srw: ["shru", 32], sraw: ["shr", 32], sld: ["shl", 64], srd: ["shru", 64], srad: ["shr", 64],
+  add: ["add", 64],
+  sub: ["sub", 64],
+  subf: ["sub", 64],
+  and: ["and", 64],
+  andc: ["and", 64],
+  or: ["or", 64],
+  nor: ["or", 64],
+  xor: ["xor", 64],
+  mullw: ["mul", 32],
+  mulld: ["mul", 64],
+  divw: ["div", 32],
+  divwu: ["divu", 32],
+  divd: ["div", 64],
+  divdu: ["divu", 64],
+  slw: ["shl", 32],
+  srw: ["shru", 32],
+  sraw: ["shr", 32],
+  sld: ["shl", 64],
+  srd: ["shru", 64],
+  srad: ["shr", 64],
 };
 
 function compute(name: string, left: Expression, right: Expression): Expression {
   const [operator, bits] = ALU[name];
   if (name === "subf") return binary(operator, bits, right, left);
   const result = binary(operator, bits, left, name === "andc" ? inverted(64, right) : right);
-  return name === "nor" ? inverted(64, result) : name === "slw" || name === "srw" ? extended(32, false, result) : result;
+  return name === "nor"
+    ? inverted(64, result)
+    : name === "slw" || name === "srw"
+      ? extended(32, false, result)
+      : result;
 }
 
 const RULES: Rule<Cell>[] = [
@@ -78,7 +99,10 @@ const RULES: Rule<Cell>[] = [
     /^l([bhwd])arx$/,
     (cell, size) => {
       const target = cell.then(cell.name());
-      cell.code.assign(target, cell.code.load({ kind: cell.kind("R.x"), address: cell.address(true, false), bytes: SIZES[size] }));
+      cell.code.assign(
+        target,
+        cell.code.load({ kind: cell.kind("R.x"), address: cell.address(true, false), bytes: SIZES[size] }),
+      );
       // The optional hint says only that a lock is being taken.
       if (cell.tokens.accept(",")) cell.immediate();
     },
@@ -87,7 +111,10 @@ const RULES: Rule<Cell>[] = [
     /^st([bhwd])cx\.$/,
     (cell, size) => {
       const value = cell.then(cell.value());
-      const failed = cell.code.storeConditional({ kind: cell.kind("W.x"), address: cell.address(true, false), bytes: SIZES[size] }, value);
+      const failed = cell.code.storeConditional(
+        { kind: cell.kind("W.x"), address: cell.address(true, false), bytes: SIZES[size] },
+        value,
+      );
       cell.code.assign("cr0", select(failed, ZERO, flagsOfResult(64, ZERO)));
     },
   ],
@@ -95,7 +122,11 @@ const RULES: Rule<Cell>[] = [
     /^l(?:([bhw])([za])|d)(u?)(x?)$/,
     (cell, size, extension, update, indexed) => {
       const [target, bytes] = [cell.then(cell.name()), SIZES[size || "d"]];
-      const value = cell.code.load({ kind: cell.kind("R"), address: cell.address(indexed !== "", update !== ""), bytes });
+      const value = cell.code.load({
+        kind: cell.kind("R"),
+        address: cell.address(indexed !== "", update !== ""),
+        bytes,
+      });
       cell.code.assign(target, extension === "a" ? extended(8 * bytes, true, value) : value);
     },
   ],
@@ -103,7 +134,10 @@ const RULES: Rule<Cell>[] = [
     /^st([bhwd])(u?)(x?)$/,
     (cell, size, update, indexed) => {
       const value = cell.code.snapshot(cell.then(cell.value()));
-      cell.code.store({ kind: cell.kind("W"), address: cell.address(indexed !== "", update !== ""), bytes: SIZES[size] }, value);
+      cell.code.store(
+        { kind: cell.kind("W"), address: cell.address(indexed !== "", update !== ""), bytes: SIZES[size] },
+        value,
+      );
     },
   ],
   [
@@ -124,7 +158,8 @@ const RULES: Rule<Cell>[] = [
   ],
   [
     new RegExp(`^(${Object.keys(ALU).join("|")})(\\.?)$`),
-    (cell, name, dotted) => cell.result(cell.then(cell.name()), compute(name, cell.then(cell.value()), cell.value()), dotted),
+    (cell, name, dotted) =>
+      cell.result(cell.then(cell.name()), compute(name, cell.then(cell.value()), cell.value()), dotted),
   ],
   [
     /^(and|or|xor|mull|s[lr][wd]|sra[wd])i(s?)(\.?)$/,
@@ -148,7 +183,9 @@ const RULES: Rule<Cell>[] = [
     /^isel(lt|gt|eq)?$/,
     (cell, suffix) => {
       const [target, yes, no] = [cell.then(cell.name()), cell.then(cell.base()), cell.value()];
-      const bits = new Map(["lt", "gt", "eq"].flatMap((name, bit) => [[name, name] as const, [String(bit), name] as const]));
+      const bits = new Map(
+        ["lt", "gt", "eq"].flatMap((name, bit) => [[name, name] as const, [String(bit), name] as const]),
+      );
       const condition = suffix || cell.then(cell).word(bits, "a bit of cr0: 0, 1 or 2");
       cell.code.assign(target, select(conditionHolds(condition, register("cr0")), yes, no));
     },

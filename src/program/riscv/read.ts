@@ -5,7 +5,8 @@ import { dispatch, Operands, type InstructionSet, type Rule } from "../litmus/as
 import { integer } from "../litmus/tokens.js";
 import type { Expression, Operator } from "../program.js";
 
-const ABI_NAMES = "zero ra sp gp tp t0 t1 t2 s0 s1 a0 a1 a2 a3 a4 a5 a6 a7 s2 s3 s4 s5 s6 s7 s8 s9 s10 s11 t3 t4 t5 t6".split(" ");
+const ABI_NAMES =
+  "zero ra sp gp tp t0 t1 t2 s0 s1 a0 a1 a2 a3 a4 a5 a6 a7 s2 s3 s4 s5 s6 s7 s8 s9 s10 s11 t3 t4 t5 t6".split(" ");
 
 function registerNamed(spelling: string): string | undefined {
   const lower = spelling.toLowerCase().replace(/^fp$/, "s0");
@@ -14,7 +15,9 @@ function registerNamed(spelling: string): string | undefined {
 }
 
 /** Device input and output are not modelled, so `i` and `o` add nothing to a fence's sets. */
-const FENCE_SETS = new Map(["r", "w", "rw"].flatMap((set) => ["", "i", "o", "io"].map((device) => [device + set, set] as const)));
+const FENCE_SETS = new Map(
+  ["r", "w", "rw"].flatMap((set) => ["", "i", "o", "io"].map((device) => [device + set, set] as const)),
+);
 
 class Cell extends Operands {
   name(): string {
@@ -55,7 +58,23 @@ class Cell extends Operands {
 const SIZES: Record<string, number> = { b: 1, h: 2, w: 4, d: 8 };
 const ORDER = String.raw`((?:\.aq)?(?:\.?rl)?)`;
 
-const ALU: Record<string, Operator> = { add: "add", sub: "sub", and: "and", or: "or", xor: "xor", slt: "lt", sltu: "ltu", sll: "shl", srl: "shru", sra: "shr", mul: "mul", div: "div", divu: "divu", rem: "rem", remu: "remu" };
+const ALU: Record<string, Operator> = {
+  add: "add",
+  sub: "sub",
+  and: "and",
+  or: "or",
+  xor: "xor",
+  slt: "lt",
+  sltu: "ltu",
+  sll: "shl",
+  srl: "shru",
+  sra: "shr",
+  mul: "mul",
+  div: "div",
+  divu: "divu",
+  rem: "rem",
+  remu: "remu",
+};
 
 function arithmetic(cell: Cell, name: string, word: string, operand: () => Expression): void {
   const [target, left, right] = [cell.then(cell.name()), cell.then(cell.value()), operand()];
@@ -84,7 +103,11 @@ const RULES: Rule<Cell>[] = [
     new RegExp(`^l(r\\.)?([bhwd])(u?)${ORDER}$`),
     (cell, reserve, size, unsigned, order) => {
       const [target, bytes] = [cell.then(cell.name()), SIZES[size]];
-      const value = cell.code.load({ kind: cell.annotated(reserve ? "R.x" : "R", order), address: cell.address(), bytes });
+      const value = cell.code.load({
+        kind: cell.annotated(reserve ? "R.x" : "R", order),
+        address: cell.address(),
+        bytes,
+      });
       cell.write(target, extended(8 * bytes, !unsigned, value));
     },
   ],
@@ -106,9 +129,21 @@ const RULES: Rule<Cell>[] = [
   [
     new RegExp(`^amo(swap|add|and|or|xor|maxu?|minu?)\\.([bhwd])${ORDER}$`),
     (cell, name, size, order) => {
-      const [target, operand, old, bytes] = [cell.then(cell.name()), cell.then(cell.value()), cell.code.fresh(), SIZES[size]];
+      const [target, operand, old, bytes] = [
+        cell.then(cell.name()),
+        cell.then(cell.value()),
+        cell.code.fresh(),
+        SIZES[size],
+      ];
       const value = name === "swap" ? operand : binary(name as Operator, 8 * bytes, register(old), operand);
-      cell.code.emit({ op: "update", register: old, value, kind: cell.annotated("RMW", order), address: cell.address(), bytes });
+      cell.code.emit({
+        op: "update",
+        register: old,
+        value,
+        kind: cell.annotated("RMW", order),
+        address: cell.address(),
+        bytes,
+      });
       cell.write(target, extended(8 * bytes, true, register(old)));
     },
   ],
@@ -119,13 +154,23 @@ const RULES: Rule<Cell>[] = [
     /^(mv|not|negw?|seqz|snez|sltz|sgtz|[sz]ext\.[bhw])$/,
     (cell, name) => {
       const [target, source] = [cell.then(cell.name()), cell.value()];
-      if (name.includes("ext")) return cell.write(target, extended(8 * SIZES[name.slice(-1)], name.startsWith("s"), source));
+      if (name.includes("ext"))
+        return cell.write(target, extended(8 * SIZES[name.slice(-1)], name.startsWith("s"), source));
       if (name.startsWith("neg")) return cell.write(target, binary("sub", name === "neg" ? 64 : 32, ZERO, source));
-      cell.write(target, name === "mv" ? source : name === "not" ? inverted(64, source) : comparison(name.slice(1, 3), source, ZERO));
+      cell.write(
+        target,
+        name === "mv" ? source : name === "not" ? inverted(64, source) : comparison(name.slice(1, 3), source, ZERO),
+      );
     },
   ],
-  [new RegExp(`^(${Object.keys(ALU).join("|")})(w?)$`), (cell, name, word) => arithmetic(cell, name, word, () => cell.value())],
-  [/^(add|and|or|xor|slt|sll|srl|sra)i(w?)$/, (cell, name, word) => arithmetic(cell, name, word, () => cell.immediate())],
+  [
+    new RegExp(`^(${Object.keys(ALU).join("|")})(w?)$`),
+    (cell, name, word) => arithmetic(cell, name, word, () => cell.value()),
+  ],
+  [
+    /^(add|and|or|xor|slt|sll|srl|sra)i(w?)$/,
+    (cell, name, word) => arithmetic(cell, name, word, () => cell.immediate()),
+  ],
   [/^sltiu$/, (cell) => arithmetic(cell, "sltu", "", () => cell.immediate())],
   [/^j$/, (cell) => cell.code.jump(cell.label())],
   [/^ret$/, ({ code }) => code.jump(END)],

@@ -9,7 +9,10 @@ export interface Register {
   readonly bits: number;
 }
 
-export type Operand = Register | { readonly form: "memory"; readonly address: Expression } | { readonly form: "immediate"; readonly value: Expression };
+export type Operand =
+  | Register
+  | { readonly form: "memory"; readonly address: Expression }
+  | { readonly form: "immediate"; readonly value: Expression };
 
 /** One of the two ways to write x86 code. */
 export interface Syntax {
@@ -43,7 +46,9 @@ export const INTEL: Syntax = {
       const { text } = tokens.next();
       const found = INTEL.register(text);
       if (!found) return constant(text);
-      return tokens.accept("*") ? binary("mul", 32, register(found.name), constant(integer(tokens))) : register(found.name);
+      return tokens.accept("*")
+        ? binary("mul", 32, register(found.name), constant(integer(tokens)))
+        : register(found.name);
     };
     return tokens.separated(",", (): Operand => {
       if (tokens.accept("[")) {
@@ -62,7 +67,11 @@ const FAMILIES = [
   ...["si", "di", "bp", "sp"].map((name) => [`r${name}`, `e${name}`, name, `${name}l`]),
   ...[8, 9, 10, 11, 12, 13, 14, 15].map((n) => [`r${n}`, `r${n}d`, `r${n}w`, `r${n}b`]),
 ];
-const LONG_MODE_REGISTERS = new Map(FAMILIES.flatMap((family) => family.map((name, i) => [name, { form: "register", name: family[0], bits: WIDTHS[i] }] as const)));
+const LONG_MODE_REGISTERS = new Map(
+  FAMILIES.flatMap((family) =>
+    family.map((name, i) => [name, { form: "register", name: family[0], bits: WIDTHS[i] }] as const),
+  ),
+);
 
 /** `movl $1,(x)`, in X86_64 tests. */
 export const ATT: Syntax = {
@@ -72,15 +81,18 @@ export const ATT: Syntax = {
   operands(tokens) {
     const atRegister = (): boolean => tokens.peek().text.startsWith("%");
     const value = (): Expression => register(registerOperand(ATT, tokens).name);
-    const displacement = (): Expression => constant(tokens.peek().kind === "name" ? tokens.next().text : integer(tokens));
+    const displacement = (): Expression =>
+      constant(tokens.peek().kind === "name" ? tokens.next().text : integer(tokens));
     const operand = (): Operand => {
       if (tokens.accept("$")) return immediate(tokens);
-      if (tokens.peek().text.startsWith("$")) return { form: "immediate", value: constant(tokens.next().text.slice(1)) };
+      if (tokens.peek().text.startsWith("$"))
+        return { form: "immediate", value: constant(tokens.next().text.slice(1)) };
       if (atRegister()) return registerOperand(ATT, tokens);
       let address = tokens.at("(") ? ZERO : displacement();
       if (!tokens.accept("(")) return { form: "memory", address };
       if (!tokens.accept("%rip")) address = sum(address, atRegister() ? value() : displacement());
-      if (tokens.accept(",")) address = sum(address, binary("mul", 64, value(), constant(tokens.accept(",") ? integer(tokens) : 1)));
+      if (tokens.accept(","))
+        address = sum(address, binary("mul", 64, value(), constant(tokens.accept(",") ? integer(tokens) : 1)));
       tokens.expect(")");
       return { form: "memory", address };
     };

@@ -27,15 +27,22 @@ class Cell extends Operands {
   /** Reads `count` operands, and takes the width from the suffix or else from a register among them. */
   operands(count: number, suffix: string): Operand[] {
     const operands = this.syntax.operands(this.tokens);
-    if (operands.length !== count) this.refuse(`this instruction takes ${count === 1 ? "one operand" : "two operands"}`);
+    if (operands.length !== count)
+      this.refuse(`this instruction takes ${count === 1 ? "one operand" : "two operands"}`);
     this.bits = SUFFIXES[suffix] ?? operands.find((operand) => operand.form === "register")?.bits ?? 32;
-    return operands.map((operand) => (operand.form === "memory" ? { ...operand, address: this.code.snapshot(operand.address) } : operand));
+    return operands.map((operand) =>
+      operand.form === "memory" ? { ...operand, address: this.code.snapshot(operand.address) } : operand,
+    );
   }
 
   read(operand: Operand): Expression {
     if (operand.form === "immediate") return operand.value;
     if (operand.form === "register") return this.code.snapshot(register(operand.name));
-    return this.code.load({ kind: this.kind("R", this.locked && "amo"), address: operand.address, bytes: this.bits / 8 });
+    return this.code.load({
+      kind: this.kind("R", this.locked && "amo"),
+      address: operand.address,
+      bytes: this.bits / 8,
+    });
   }
 
   /** A write of 32 bits clears the rest of the register, and a narrower one keeps it. */
@@ -44,16 +51,27 @@ class Cell extends Operands {
     if (operand.form === "immediate") return this.refuse("an immediate cannot be written to");
     if (operand.form === "memory") {
       this.lockUsed = true;
-      return code.store({ kind: this.kind("W", this.locked && "amo"), address: operand.address, bytes: bits / 8 }, value);
+      return code.store(
+        { kind: this.kind("W", this.locked && "amo"), address: operand.address, bytes: bits / 8 },
+        value,
+      );
     }
     const low = extended(bits, false, value);
-    code.assign(operand.name, bits >= 32 ? low : binary("or", 64, binary("and", 64, register(operand.name), constant(-1n << BigInt(bits))), low));
+    code.assign(
+      operand.name,
+      bits >= 32
+        ? low
+        : binary("or", 64, binary("and", 64, register(operand.name), constant(-1n << BigInt(bits))), low),
+    );
   }
 
   /** Flags are kept as Arm defines them, so the carry of a sum, which x86 reads as "below", is inverted. */
   setFlags(operator: Operator, left: Expression, right: Expression): void {
     const { bits } = this;
-    const flags = operator === "add" || operator === "sub" ? binary(`flags-${operator}`, bits, left, right) : flagsOfResult(bits, binary(operator, bits, left, right));
+    const flags =
+      operator === "add" || operator === "sub"
+        ? binary(`flags-${operator}`, bits, left, right)
+        : flagsOfResult(bits, binary(operator, bits, left, right));
     this.code.assign(FLAGS, operator === "sub" ? flags : binary("xor", 64, flags, constant(2)));
   }
 
@@ -63,13 +81,48 @@ class Cell extends Operands {
 }
 
 const CONDITIONS: Record<string, string> = {
-  e: "eq", z: "eq", ne: "ne", nz: "ne", s: "mi", ns: "pl", o: "vs", no: "vc",
-  l: "lt", lt: "lt", nge: "lt", le: "le", ng: "le", g: "gt", gt: "gt", nle: "gt", ge: "ge", nl: "ge",
-  b: "lo", c: "lo", nae: "lo", be: "ls", na: "ls", a: "hi", nbe: "hi", ae: "hs", nb: "hs", nc: "hs",
+  e: "eq",
+  z: "eq",
+  ne: "ne",
+  nz: "ne",
+  s: "mi",
+  ns: "pl",
+  o: "vs",
+  no: "vc",
+  l: "lt",
+  lt: "lt",
+  nge: "lt",
+  le: "le",
+  ng: "le",
+  g: "gt",
+  gt: "gt",
+  nle: "gt",
+  ge: "ge",
+  nl: "ge",
+  b: "lo",
+  c: "lo",
+  nae: "lo",
+  be: "ls",
+  na: "ls",
+  a: "hi",
+  nbe: "hi",
+  ae: "hs",
+  nb: "hs",
+  nc: "hs",
 };
-const CONDITION = `(${Object.keys(CONDITIONS).sort((a, b) => b.length - a.length).join("|")})`;
+const CONDITION = `(${Object.keys(CONDITIONS)
+  .sort((a, b) => b.length - a.length)
+  .join("|")})`;
 
-const ALU: Record<string, Operator> = { add: "add", sub: "sub", cmp: "sub", and: "and", test: "and", or: "or", xor: "xor" };
+const ALU: Record<string, Operator> = {
+  add: "add",
+  sub: "sub",
+  cmp: "sub",
+  and: "and",
+  test: "and",
+  or: "or",
+  xor: "xor",
+};
 
 const LOCKABLE: Rule<Cell>[] = [
   [
@@ -87,11 +140,13 @@ const LOCKABLE: Rule<Cell>[] = [
       const [target] = cell.operands(1, suffix);
       const old = cell.read(target);
       if (name === "not") return cell.write(target, inverted(cell.bits, old));
-      const [operator, left, right] = name === "neg" ? (["sub", ZERO, old] as const) : ([name === "inc" ? "add" : "sub", old, ONE] as const);
+      const [operator, left, right] =
+        name === "neg" ? (["sub", ZERO, old] as const) : ([name === "inc" ? "add" : "sub", old, ONE] as const);
       cell.write(target, binary(operator, cell.bits, left, right));
       const carry = cell.code.snapshot(binary("and", 64, register(FLAGS), constant(2)));
       cell.setFlags(operator, left, right);
-      if (name !== "neg") cell.code.assign(FLAGS, binary("or", 64, binary("and", 64, register(FLAGS), constant(13)), carry));
+      if (name !== "neg")
+        cell.code.assign(FLAGS, binary("or", 64, binary("and", 64, register(FLAGS), constant(13)), carry));
     },
   ],
   [
@@ -118,7 +173,11 @@ const LOCKABLE: Rule<Cell>[] = [
       // The destination is written even if the comparison fails.
       cell.write(target, select(equal, cell.read(source), old));
       cell.setFlags("sub", expected, old);
-      cell.code.when(equal, () => {}, () => cell.write(accumulator, old));
+      cell.code.when(
+        equal,
+        () => {},
+        () => cell.write(accumulator, old),
+      );
     },
   ],
 ];
@@ -168,7 +227,11 @@ const RULES: Rule<Cell>[] = [
       cell.write(target, select(conditionHolds(CONDITIONS[name]), cell.read(source), cell.read(target)));
     },
   ],
-  [new RegExp(`^set${CONDITION}$`), (cell, name) => cell.write(cell.operands(1, cell.syntax.bits === 64 ? "b" : "")[0], conditionHolds(CONDITIONS[name]))],
+  [
+    new RegExp(`^set${CONDITION}$`),
+    (cell, name) =>
+      cell.write(cell.operands(1, cell.syntax.bits === 64 ? "b" : "")[0], conditionHolds(CONDITIONS[name])),
+  ],
   [/^jmp$/, (cell) => cell.code.jump(cell.label())],
   [/^retq?$/, ({ code }) => code.jump(END)],
   [new RegExp(`^j${CONDITION}$`), (cell, name) => cell.code.jump(cell.label(), conditionHolds(CONDITIONS[name]))],

@@ -1,0 +1,20 @@
+import { join, dirname } from "node:path";
+
+export const HERD7 = process.env.HERD7 ?? "";
+
+/** herd7's library: `$HERDLIB`, or where its installer puts it. */
+export const HERDLIB = process.env.HERDLIB ?? join(dirname(HERD7), "../share/herdtools7/herd");
+
+/** For each test of a log, its states, verdict and flags, as one string. */
+export function outcomesOf(log: string): Map<string, string> {
+  const outcomes = new Map<string, string>();
+  for (const block of log.split(/^(?=Test )/m)) {
+    const lines = block.split("\n");
+    const count = Number(/^States (\d+)/.exec(lines[1] ?? "")?.[1] ?? NaN);
+    if (Number.isNaN(count)) continue;
+    const states = lines.slice(2, 2 + count).map((state) => state.trim().split(/\s+/).sort().join(" "));
+    const flags = lines.filter((line) => line.startsWith("Flag "));
+    outcomes.set(lines[0].split(" ")[1], [...states.sort(), lines[2 + count], ...flags.sort()].join("\n"));
+  }
+  return outcomes;
+}
