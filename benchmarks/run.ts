@@ -59,7 +59,7 @@ export const run: Benchmark = {
 /** Six threads of five accesses to three locations. Each write has a value of its own, and each read is in the condition. */
 function largeTestText(seed: number): string {
   let state = seed;
-  const random = (below: number): number => (state = (state * 48271) % 2147483647) % below;
+  const random = (below: number): number => Math.floor(((state = (state * 48271) % 2147483647) / 2147483647) * below);
   const accesses = Array.from({ length: 30 }, (_, i) => ({
     thread: Math.floor(i / 5),
     write: random(2) === 0,
@@ -74,7 +74,7 @@ function largeTestText(seed: number): string {
   );
   const reads = accesses.flatMap(({ thread, write, place }, i) => {
     const sources = accesses.filter((other) => other.write && other.place === place && other.thread !== thread);
-    return write ? [] : [`${thread}:r${1 + (i % 5)}=${sources[random(sources.length)].value}`];
+    return write ? [] : [`${thread}:r${1 + (i % 5)}=${sources[random(sources.length)]?.value ?? 0}`];
   });
   const pointers = [0, 1, 2, 3, 4, 5].map((thread) => `${thread}:r10=x; ${thread}:r11=y; ${thread}:r12=z;`);
   return `PPC large\n{ ${pointers.join(" ")} }\nP0 | P1 | P2 | P3 | P4 | P5;\n${rows.join(";\n")};\nexists (${reads.join(" /\\ ")})\n`;

@@ -9,6 +9,7 @@ import { FreeSpace } from "../src/encode/free-space.js";
 import { compare } from "../src/index.js";
 import { Circuit, not } from "../src/logic/circuit.js";
 import { Budget } from "../src/query/budget.js";
+import { withLemmas } from "../src/query/lemmas.js";
 import { prepareQuestion } from "../src/query/question.js";
 import { allowedBy, forbiddenBy, solveConfirmed } from "../src/query/separation.js";
 import { allExecutions, communications, range } from "./support/executions.js";
@@ -110,4 +111,32 @@ test.each([
     }),
     seeded(runs),
   );
+});
+
+test("lemmas change no model's verdict on an execution that the other allows", async () => {
+  const allows = async (model, x) => (await findChoice(model, Evaluator.of(x), () => undefined)) !== undefined;
+  const executions = BY_SIZE[3];
+  const closures = ["(po | rf)+", "(po | rfe | rf & int)+", "(po | rf | co)+", "(po; rf? | rf)+", "(rf | co | fr)+"];
+  const closure = fc.constantFrom(...closures);
+  const axiom = fc.tuple(fc.constantFrom("acyclic co |", "acyclic po-loc |", "irreflexive fr;"), closure);
+  const text = fc
+    .array(axiom, { minLength: 1, maxLength: 2 })
+    .map((axioms) => axioms.map((a) => a.join(" ")).join("\n"));
+  let reduced = 0;
+  await fc.assert(
+    fc.asyncProperty(text, text, async (a, b) => {
+      const [allow, forbid] = prepareQuestion([cat(a), cat(b)], { arch: "plain" }).models;
+      const { forbid: simpler } = await withLemmas({ allow: [allow], forbid }, async (claim) => {
+        for (const execution of executions) if (!(await allows(claim, execution))) return true;
+        return false;
+      });
+      if (simpler.axioms.some(({ term }, i) => term !== forbid.axioms[i].term) || simpler.axioms.length === 0)
+        reduced++;
+      for (const execution of executions)
+        if (await allows(allow, execution))
+          expect(await allows(simpler, execution)).toBe(await allows(forbid, execution));
+    }),
+    seeded(40),
+  );
+  expect(reduced).toBeGreaterThan(3);
 });

@@ -3,6 +3,8 @@ import { readdirSync, readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { fenceline } from "./support/helpers.js";
 
+const untimed = (log: string) => log.replace(/^(Time \S+) .*/gm, "$1").trimEnd();
+
 describe.each(["README.md", ...readdirSync("docs").flatMap((file) => (file.endsWith(".md") ? [`docs/${file}`] : []))])(
   "%s",
   (page) => {
@@ -11,7 +13,7 @@ describe.each(["README.md", ...readdirSync("docs").flatMap((file) => (file.endsW
     test.each([...text.matchAll(/```console\n\$ fenceline (.*)\n([^`]*)```/g)].map((match) => match.slice(1)))(
       "fenceline %s",
       (command, output) => {
-        expect(fenceline(command.split(" ")).stdout.trimEnd()).toBe(output.trimEnd());
+        expect(untimed(fenceline(command.split(" ")).stdout)).toBe(untimed(output));
       },
     );
 

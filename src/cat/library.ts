@@ -22,6 +22,7 @@ let FW = W \\ domain co
 let co0 = loc & (IW * (W \\ IW) | (W \\ FW) * FW)
 let lxsx = rmw \\ amo
 let inv-field = 0
+let FAULT = emptyset and MMU = emptyset and PTE = emptyset and TLBI = emptyset
 
 let toid S = [S]
 let udr r = domain r | range r
@@ -96,7 +97,7 @@ const REFUSED: readonly (readonly [reason: string, names: string])[] = [
     "use linearisations, generate_orders or generate_cos",
     "cross co_locs classes lift delift bisimulation loc2events pco",
   ],
-  ["virtual memory is not modelled", "PTE PTEV PTEINV TLBI FAULT MMU same-oa oa-changes at-least-one-writable"],
+  ["virtual memory is not modelled", "same-oa oa-changes at-least-one-writable"],
 ];
 
 function builtIn(apply: (Value & { kind: "function" })["apply"]): Value {

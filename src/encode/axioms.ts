@@ -1,7 +1,7 @@
 import * as t from "../algebra/build.js";
 import { axiomsOf, cycleRelation, orderedPairs, type Axiom, type Model, type Witness } from "../algebra/model.js";
 import { FALSE, not, TRUE, type Lit } from "../logic/circuit.js";
-import { hasCycle, isAcyclic, totalOrder, type Order } from "./cycles.js";
+import { hasCycle, isAcyclic, totalOrder, type Before, type Order } from "./cycles.js";
 import type { Encoder } from "./encoder.js";
 import { indices, relationOf, setOf } from "./matrix.js";
 
@@ -65,7 +65,7 @@ export function raises(axiom: Axiom, scope: Encoder): Lit {
 export function bindWitnesses(
   witnesses: readonly Witness[],
   encoder: Encoder,
-  orderFor: (witness: Witness, slots: readonly number[]) => Order,
+  orderFor: (witness: Witness, slots: readonly number[]) => Before,
 ): Encoder {
   const { circuit, n } = encoder.algebra;
   return witnesses.reduce((scope, witness) => {
@@ -82,7 +82,7 @@ export function bindWitnesses(
 export interface Allowed {
   /** Binds the guessed witnesses. */
   readonly scope: Encoder;
-  /** The total orders that were guessed to show relations acyclic. Renaming the events renames them alike. */
+  /** The total orders that were guessed, for acyclicity and as witnesses. Renaming the events renames them alike. */
   readonly orders: readonly Order[];
 }
 
@@ -90,10 +90,15 @@ export interface Allowed {
 export function assertAllowed(model: Model, encoder: Encoder): Allowed {
   const { circuit } = encoder.space;
   const orders: Order[] = [];
-  const scope = bindWitnesses(model.witnesses, encoder, (_, slots) => totalOrder(circuit, slots));
+  const chosen: Order[] = [];
+  const scope = bindWitnesses(
+    model.witnesses,
+    encoder,
+    (_, slots) => chosen[chosen.push(totalOrder(circuit, slots)) - 1].before,
+  );
   for (const axiom of axiomsOf(model, "consistency")) {
     const cycles = axiom.negated || axiom.forall.length > 0 ? undefined : cycleRelation(axiom);
     circuit.assert([cycles ? isAcyclic(scope.algebra, scope.matrix(cycles), orders) : satisfies(axiom, scope)]);
   }
-  return { scope, orders };
+  return { scope, orders: [...orders, ...chosen] };
 }

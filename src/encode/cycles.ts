@@ -19,7 +19,13 @@ function components(algebra: MatrixAlgebra, edges: Matrix): number[][] {
 }
 
 /** A strict order on slots, as a function from two of them to a literal. */
-export type Order = (a: number, b: number) => Lit;
+export type Before = (a: number, b: number) => Lit;
+
+/** A strict total order on all slots. It is guessed on `members`, and the others come first. */
+export interface Order {
+  readonly members: readonly number[];
+  readonly before: Before;
+}
 
 /** A guessed strict total order on `members`. */
 export function totalOrder(circuit: Circuit, members: readonly number[]): Order {
@@ -33,10 +39,13 @@ export function totalOrder(circuit: Circuit, members: readonly number[]): Order 
     }
   }
   const position = new Map(members.map((member, index) => [member, index]));
-  return (a, b) => {
-    const [i, j] = [position.get(a), position.get(b)];
-    if (i === undefined || j === undefined || i === j) return FALSE;
-    return i < j ? before[j][i] : not(before[i][j]);
+  return {
+    members,
+    before(a, b) {
+      const [i = -1, j = -1] = [position.get(a), position.get(b)];
+      if (i < 0 || j < 0 || i === j) return (i - j || a - b) < 0 ? TRUE : FALSE;
+      return i < j ? before[j][i] : not(before[i][j]);
+    },
   };
 }
 
@@ -45,9 +54,10 @@ export function isAcyclic(algebra: MatrixAlgebra, edges: Matrix, guessed: Order[
   const { circuit, n } = algebra;
   const conditions: Lit[] = [];
   for (const group of components(algebra, edges)) {
-    const before = totalOrder(circuit, group);
-    guessed.push(before);
-    for (const i of group) for (const j of group) conditions.push(circuit.implies(edges[i * n + j], before(i, j)));
+    const order = totalOrder(circuit, group);
+    guessed.push(order);
+    for (const i of group)
+      for (const j of group) conditions.push(circuit.implies(edges[i * n + j], order.before(i, j)));
   }
   return circuit.and(conditions);
 }

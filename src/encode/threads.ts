@@ -51,7 +51,7 @@ export class ThreadLayout {
    * must not depend on the numbering and leave ties.
    */
   breakSymmetry(orders: readonly Order[], key: (event: number) => readonly Lit[]): void {
-    const before = orders.find((order) => indices(this.n).every((i) => i === 0 || order(0, i) !== FALSE));
+    const before = orders.find(({ members }) => indices(this.n).every((i) => members.includes(i)))?.before;
     const { circuit, continues, n } = this;
     for (let first = 0; first < n; first++) {
       for (let second = first + 1; 2 * second - first <= n; second++) {

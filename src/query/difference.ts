@@ -10,6 +10,7 @@ import type { Execution } from "../execution/execution.js";
 import type { Vocabulary } from "../execution/vocabulary.js";
 import { weakerExecutions } from "../execution/weaken.js";
 import { Circuit } from "../logic/circuit.js";
+import { withLemmas, type Refuter } from "./lemmas.js";
 import type { Budget } from "./budget.js";
 import { allowedBy, forbiddenBy, separates, solveConfirmed, type Constraint, type Separation } from "./separation.js";
 
@@ -43,12 +44,19 @@ export function encodeSeparation(separation: Separation, options: Omit<FreeSpace
   const space = new FreeSpace(new Circuit(), { ...options, visible });
   const encoder = new Encoder(space);
   const allowed = separation.allow.map((model) => allowedBy(model, encoder));
-  space.breakSymmetry(allowed.flatMap(({ orders }) => orders));
-  return { space, encoder, constraints: [...allowed, forbiddenBy(separation.forbid, separation.allow, encoder)] };
+  const orders = allowed.flatMap((constraint) => constraint.orders);
+  space.breakSymmetry(orders);
+  return {
+    space,
+    encoder,
+    constraints: [...allowed, forbiddenBy(separation.forbid, separation.allow, encoder, orders)],
+  };
 }
 
 /** From this size, one problem for each choice of thread lengths is quicker than one for all, and smaller. */
 const SPLIT_FROM = 7;
+/** Below this size, a search is over before lemmas would pay. */
+const LEMMAS_FROM = 5;
 
 /** A difference with exactly `events` events, or `null` if there is none. */
 export async function findDifference(
@@ -58,15 +66,28 @@ export async function findDifference(
   budget: Budget,
 ): Promise<Difference | null> {
   if (openAxioms(separation.forbid, separation.allow).length === 0) return null;
+  const isRefuted: Refuter = async (claim) =>
+    (await findExecution({ allow: [], forbid: claim }, { vocabulary, events }, budget)) !== null;
+  const reduced = events < LEMMAS_FROM ? separation : await withLemmas(separation, isRefuted);
   for (const lengths of events < SPLIT_FROM ? [undefined] : threadLengths(events)) {
-    await budget.pause();
-    const { space, constraints } = encodeSeparation(separation, { vocabulary, events, lengths });
-    const valuation = await budget.withSolver(space.circuit, (solver) => solveConfirmed(solver, constraints, budget));
-    if (!valuation) continue;
-    const execution = await tidy(space.decode(valuation).execution, separation, vocabulary, budget);
+    const found = await findExecution(reduced, { vocabulary, events, lengths }, budget);
+    if (!found) continue;
+    const execution = await tidy(found, separation, vocabulary, budget);
     return { events, execution, violation: explain(separation.forbid, Evaluator.of(execution)) };
   }
   return null;
+}
+
+async function findExecution(
+  separation: Separation,
+  options: Omit<FreeSpaceOptions, "visible">,
+  budget: Budget,
+): Promise<Execution | null> {
+  if (openAxioms(separation.forbid, separation.allow).length === 0) return null;
+  await budget.pause();
+  const { space, constraints } = encodeSeparation(separation, options);
+  const valuation = await budget.withSolver(space.circuit, (solver) => solveConfirmed(solver, constraints, budget));
+  return valuation && space.decode(valuation).execution;
 }
 
 /** Drops the dependencies and strong modes that the solver chose for no reason. */

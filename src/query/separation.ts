@@ -4,6 +4,7 @@ import { findChoice, holds, type Choice } from "../algebra/judge.js";
 import { axiomsOf, usesWitness, type Model } from "../algebra/model.js";
 import { openAxioms } from "../algebra/subsumption.js";
 import { assertAllowed, bindWitnesses, satisfies, violates, type Allowed } from "../encode/axioms.js";
+import type { Order } from "../encode/cycles.js";
 import type { Encoder } from "../encode/encoder.js";
 import type { Decoded } from "../encode/space.js";
 import type { Execution } from "../execution/execution.js";
@@ -61,8 +62,14 @@ export function allowedBy(model: Model, encoder: Encoder): Constraint & Allowed 
  *
  * With witnesses that means "under every choice". The clauses start from one choice. When the evaluator finds
  * another that justifies a candidate, they add that it must fail too, which excludes all that it justifies.
+ * The orders in `hints` must fail from the start: one that another model guessed is often the choice that is needed.
  */
-export function forbiddenBy(model: Model, known: readonly Model[], encoder: Encoder): Constraint {
+export function forbiddenBy(
+  model: Model,
+  known: readonly Model[],
+  encoder: Encoder,
+  hints: readonly Order[] = [],
+): Constraint {
   const { circuit } = encoder.space;
   const open = openAxioms(model, known);
   const violations = (scope: Encoder, chosen: boolean): Lit[] =>
@@ -81,6 +88,17 @@ export function forbiddenBy(model: Model, known: readonly Model[], encoder: Enco
     return true;
   };
   defeat(model.witnesses.map(() => new Array<number>(encoder.space.size).fill(0)));
+
+  if (open.some((axiom) => usesWitness(model, axiom))) {
+    for (const { before } of hints)
+      circuit.assert([
+        ...outright,
+        ...violations(
+          bindWitnesses(model.witnesses, encoder, () => before),
+          true,
+        ),
+      ]);
+  }
 
   const deadness = axiomsOf(model, "deadness");
   for (const axiom of deadness) circuit.assert([satisfies(axiom, encoder)]);
