@@ -1,5 +1,5 @@
 import type { Coherence } from "../algebra/coherence.js";
-import { FALSE, not, TRUE, type Circuit, type Lit } from "../logic/circuit.js";
+import { FALSE, not, TRUE, type Circuit } from "../logic/circuit.js";
 import { extend } from "../program/arithmetic.js";
 import { indices, relationOf, type Matrix } from "./matrix.js";
 import type { Slot } from "./thread-run.js";

@@ -28,8 +28,7 @@ export function runProgram(program: Program, vocabulary: Vocabulary, observed: r
       faults: [],
       cuts: [],
       speculative,
-      isLocation: (address): address is string =>
-        typeof address === "string" && (!address.includes("+") || program.memory.has(address)),
+      isLocation: (address) => !address.includes("+") || program.memory.has(address),
       possibleValues: valuesAt,
       limit(cases, instruction) {
         if (cases > MAX_CASES)

@@ -52,7 +52,7 @@ export interface Machine {
   readonly cuts: Lit[];
   /** When only the possible values are wanted: every branch on a loaded value then goes both ways. */
   readonly speculative: boolean;
-  isLocation(address: Scalar): address is string;
+  isLocation(address: string): boolean;
   possibleValues(address: string): Iterable<Scalar>;
   /** Refuses a value with too many cases, and a program with too many events. */
   limit(cases: number, instruction: Instruction): void;
@@ -182,7 +182,7 @@ export class ThreadRun {
     const stored = (value: Scalar): Scalar => extend(value, 8 * bytes, false);
     const address = this.evaluate(instruction.address);
     const valid = [...address.cases].flatMap(([value, lit]) => {
-      if (machine.isLocation(value)) return [[value, lit] as const];
+      if (typeof value === "string" && machine.isLocation(value)) return [[value, lit] as const];
       this.fault(
         lit,
         typeof value === "string"

@@ -24,7 +24,11 @@ export function loadTest(input: TestInput): LitmusTest {
 export type Listed = TestInput | { readonly name: string; readonly error: InputError };
 
 /** Expands folders, and herd7's lists: files whose name begins with `@`, with one path a line. */
-export function* listTests(input: TestInput, enclosing: readonly string[] = [], at?: Position): Generator<Listed> {
+export function* listTests(
+  input: TestInput,
+  enclosing: readonly string[] = [],
+  at?: Position,
+): Generator<Listed, void, void> {
   if (typeof input !== "string") return yield input;
   // `@tests.txt` also names the list tests.txt, as other tools have it.
   const isList = basename(input).startsWith("@") || input.startsWith("@");
