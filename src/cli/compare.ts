@@ -1,6 +1,15 @@
 import type { Argv } from "yargs";
 import { InputError } from "../text/diagnostic.js";
-import { answer, EXIT, expectOption, searchingOptions, searchOptions, warn } from "./shared.js";
+import {
+  answer,
+  checkOutput,
+  EXIT,
+  expectOption,
+  FORMAT_OPTION,
+  searchingOptions,
+  searchOptions,
+  warn,
+} from "./shared.js";
 
 const TWO_WAY = ["weaker", "stronger", "equivalent", "incomparable"] as const;
 const ONE_WAY = ["included", "not-included"] as const;
@@ -29,9 +38,11 @@ export function compareCommand(cli: Argv): Argv {
             requiresArg: true,
             describe: "Print the problem, not its answer",
           },
+          ...FORMAT_OPTION,
           ...expectOption([...TWO_WAY, ...ONE_WAY]),
         })
-        .conflicts("emit", ["json", "expect"])
+        .conflicts("emit", ["json", "expect", "format"])
+        .check(checkOutput)
         .example("$0 compare tso sc", "")
         .example("$0 compare mine.cat sc --arch x86 --events 7", ""),
     async (args) => {
@@ -41,8 +52,14 @@ export function compareCommand(cli: Argv): Argv {
       if (models.length > 2) {
         if (oneWay || emit || expect) throw new InputError("--one-way, --emit and --expect need exactly two models");
         const order = await (await import("../query/order.js")).orderModels(models, options);
-        const { renderOrder } = await import("../render/comparison.js");
-        return answer(args, order, order.stopped ? "unknown" : "ordered", () => renderOrder(order));
+        const { drawOrder, renderOrder } = await import("../render/comparison.js");
+        return answer(
+          args,
+          order,
+          order.stopped ? "unknown" : "ordered",
+          () => renderOrder(order),
+          () => drawOrder(order),
+        );
       }
       const verdicts: readonly string[] = oneWay ? ONE_WAY : TWO_WAY;
       if (expect && !verdicts.includes(expect)) {
@@ -55,8 +72,14 @@ export function compareCommand(cli: Argv): Argv {
         return warn(`fenceline: no problem was written: ${problem.message}`);
       }
       const comparison = await (await import("../query/compare.js")).compare(models[0], models[1], options);
-      const { renderComparison } = await import("../render/comparison.js");
-      answer(args, comparison, comparison.relation, () => renderComparison(comparison));
+      const { drawComparison, renderComparison } = await import("../render/comparison.js");
+      await answer(
+        args,
+        comparison,
+        comparison.relation,
+        () => renderComparison(comparison),
+        () => drawComparison(comparison),
+      );
     },
   );
 }

@@ -5,6 +5,7 @@ import { compareCommand } from "./compare.js";
 import { modelsCommand } from "./models.js";
 import { runCommand, withHerdOptions } from "./run.js";
 import { EXIT, warn } from "./shared.js";
+import { synthCommand } from "./synth.js";
 
 const require = createRequire(import.meta.url);
 // The CommonJS build of yargs is one file, and loads in half the time of its modules.
@@ -16,7 +17,7 @@ process.stdout.on("error", (error: NodeJS.ErrnoException) =>
   process.exit(error.code === "EPIPE" ? undefined : EXIT.fault),
 );
 
-const cli = [compareCommand, runCommand, modelsCommand]
+const cli = [compareCommand, runCommand, synthCommand, modelsCommand]
   .reduce((parser, command) => command(parser), yargs(withHerdOptions(process.argv.slice(2))))
   .scriptName("fenceline")
   .locale("en")

@@ -1,9 +1,14 @@
 import type { Argv } from "yargs";
+import type { TestResult } from "../query/run.js";
 import { InputError } from "../text/diagnostic.js";
 import {
+  checkOutput,
   EXIT,
   expectOption,
-  once,
+  FORMAT_OPTION,
+  inFormat,
+  isPicture,
+  numberOption,
   print,
   REPEATED,
   showProgress,
@@ -40,22 +45,21 @@ export function runCommand(cli: Argv): Argv {
           },
           verdict: { type: "boolean", describe: "Decide the condition without listing the final states" },
           explain: { type: "boolean", describe: "Show an execution with the outcome, or why there is none" },
-          unroll: {
-            type: "number",
-            requiresArg: true,
-            coerce: once<number>("unroll"),
-            describe: "How often a loop may jump back",
-            defaultDescription: "2",
-          },
+          unroll: { ...numberOption("unroll", "How often a loop may jump back"), defaultDescription: "2" },
+          ...FORMAT_OPTION,
           ...expectOption(["Ok", "No", "Undef"]),
         })
+        .check(checkOutput)
         .example("$0 run SB.litmus", "")
         .example("$0 run -model mine.cat -I herd/libdir @all", ""),
     async (args) => {
-      const { tests, model = [], verdict, explain, unroll, expect, json } = args;
+      const { tests, model = [], verdict, explain, unroll, expect, json, format } = args;
       if (model.length > 1) throw new InputError("--model can be given only once");
-      const [{ runAll }, { renderLog }] = await Promise.all([import("../query/run.js"), import("../render/log.js")]);
-      const results: object[] = [];
+      const [{ runAll }, { drawResults, renderLog }] = await Promise.all([
+        import("../query/run.js"),
+        import("../render/log.js"),
+      ]);
+      const results: TestResult[] = [];
       const errors: object[] = [];
       const codes = new Set<number>();
       let done = 0;
@@ -63,7 +67,7 @@ export function runCommand(cli: Argv): Argv {
         ...solveOptions(args),
         model: model.at(0),
         verdictOnly: verdict,
-        explain,
+        explain: explain === true || isPicture(format),
         unroll,
       })) {
         if ("error" in result) {
@@ -73,7 +77,7 @@ export function runCommand(cli: Argv): Argv {
           codes.add(EXIT.badInput);
           continue;
         }
-        if (json) results.push(result);
+        if (json || isPicture(format)) results.push(result);
         else print(renderLog(result));
         if (result.verdict === "unknown") codes.add(EXIT.unknown);
         else if (expect !== undefined && result.verdict !== expect) {
@@ -85,6 +89,7 @@ export function runCommand(cli: Argv): Argv {
       }
       showProgress("");
       if (json) print(JSON.stringify({ tests: results, errors }));
+      if (isPicture(format)) print(await inFormat(drawResults(results), format));
       process.exitCode = [EXIT.badInput, EXIT.unknown, EXIT.unexpected].find((code) => codes.has(code));
     },
   );

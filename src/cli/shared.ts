@@ -29,12 +29,7 @@ export interface SolvingArguments {
 export function solvingOptions<T>(parser: Argv<T>): Argv<T & SolvingArguments> {
   return parser.options({
     json: { type: "boolean", describe: "Print one JSON document" },
-    timeout: {
-      type: "number",
-      requiresArg: true,
-      coerce: once<number>("timeout"),
-      describe: "Give up after this many seconds",
-    },
+    timeout: numberOption("timeout", "Give up after this many seconds"),
     solver: {
       choices: ["auto", "z3", "minisat"] as const,
       default: "auto" as const,
@@ -56,20 +51,8 @@ export interface SearchArguments extends SolvingArguments {
 export function searchingOptions<T>(parser: Argv<T>): Argv<T & SearchArguments> {
   return solvingOptions(
     parser.options({
-      events: {
-        type: "number",
-        requiresArg: true,
-        coerce: once<number>("events"),
-        describe: "The most events in an execution",
-        defaultDescription: "6",
-      },
-      arch: {
-        type: "string",
-        requiresArg: true,
-        coerce: once<string>("arch"),
-        describe: "The vocabulary of events",
-        defaultDescription: "as declared, else plain",
-      },
+      events: { ...numberOption("events", "The most events in an execution"), defaultDescription: "6" },
+      arch: { ...textOption("arch", "The vocabulary of events"), defaultDescription: "as declared, else plain" },
       assume: { ...REPEATED, describe: "Keep to executions that this model allows" },
       dialect: {
         choices: ["herd", "memalloy"] as const,
@@ -80,6 +63,23 @@ export function searchingOptions<T>(parser: Argv<T>): Argv<T & SearchArguments> 
     }),
   ) as Argv<T & SearchArguments>;
 }
+
+/** An option with one value, which may be given once. */
+export function textOption(
+  name: string,
+  describe: string,
+): { type: "string"; requiresArg: true; coerce: (value: string | string[]) => string; describe: string } {
+  return { type: "string", requiresArg: true, coerce: once<string>(name), describe };
+}
+
+export function numberOption(
+  name: string,
+  describe: string,
+): { type: "number"; requiresArg: true; coerce: (value: number | number[]) => number; describe: string } {
+  return { type: "number", requiresArg: true, coerce: once<number>(name), describe };
+}
+
+export const FORCE_OPTION = { force: { type: "boolean", describe: "Let --out replace files" } } as const;
 
 export function expectOption<const V extends string>(
   verdicts: readonly V[],
@@ -121,14 +121,46 @@ export function warn(text: string): void {
   process.stderr.write(`${printable(text)}\n`);
 }
 
+export const FORMAT_OPTION = {
+  format: {
+    choices: ["text", "dot", "svg"] as const,
+    requiresArg: true,
+    coerce: once<Format>("format"),
+    describe: "Draw the executions",
+    defaultDescription: "text",
+  },
+} as const;
+
+export type Format = "text" | "dot" | "svg";
+
+export interface OutputArguments {
+  readonly json?: boolean;
+  readonly format?: Format;
+  readonly expect?: string;
+}
+
+export const isPicture = (format?: Format): format is "dot" | "svg" => format === "dot" || format === "svg";
+
+/** Refuses two forms of standard output at once, before any time is spent. */
+export function checkOutput({ json, format }: OutputArguments): true {
+  if (json && isPicture(format)) throw new InputError(`--json and --format ${format} cannot share standard output`);
+  return true;
+}
+
+export async function inFormat(dot: string, format: "dot" | "svg"): Promise<string> {
+  return format === "dot" ? dot : (await import("../render/svg.js")).toSvg(dot);
+}
+
 /** Prints a result, and sets the exit code from its verdict. */
-export function answer(
-  args: { json?: boolean; expect?: string },
+export async function answer(
+  args: OutputArguments,
   result: object,
   verdict: string,
   text: () => string,
-): void {
-  print(args.json ? JSON.stringify(result) : text());
+  picture?: () => string,
+): Promise<void> {
+  if (picture && isPicture(args.format)) print(await inFormat(picture(), args.format));
+  else print(args.json ? JSON.stringify(result) : text());
   if (verdict === args.expect) return;
   if (verdict === "unknown") process.exitCode = EXIT.unknown;
   else if (args.expect !== undefined) {

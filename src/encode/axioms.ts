@@ -79,6 +79,18 @@ export function bindWitnesses(
   }, encoder);
 }
 
+/** Binds each witness to the order that its ranks give the slots. */
+export function bindRanks(
+  witnesses: readonly Witness[],
+  encoder: Encoder,
+  ranks: readonly (readonly number[])[],
+): Encoder {
+  return bindWitnesses(witnesses, encoder, (witness) => {
+    const rank = ranks[witnesses.indexOf(witness)];
+    return (a, b) => ((rank[a] - rank[b] || a - b) < 0 ? TRUE : FALSE);
+  });
+}
+
 export interface Allowed {
   /** Binds the guessed witnesses. */
   readonly scope: Encoder;

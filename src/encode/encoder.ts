@@ -3,17 +3,17 @@ import type { Sort, Term } from "../algebra/term.js";
 import { closure } from "./closure.js";
 import { Fixpoint } from "./fixpoint.js";
 import { MatrixAlgebra, type Matrix } from "./matrix.js";
-import type { EventSpace } from "./space.js";
+import type { Bases } from "./space.js";
 
 /** Turns terms into matrices of literals over an event space. */
-export class Encoder {
+export class Encoder<Space extends Bases = Bases> {
   readonly algebra: MatrixAlgebra;
   /** Shared by all the scopes of one problem. */
   private readonly fixpoints: Fixpoint[];
   private readonly cache = new Map<Term, Matrix>();
 
   constructor(
-    readonly space: EventSpace,
+    readonly space: Space,
     private readonly bindings: ReadonlyMap<Term, Matrix> = new Map(),
     private readonly outer?: Encoder,
   ) {

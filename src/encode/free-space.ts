@@ -39,7 +39,8 @@ export class FreeSpace implements EventSpace {
   readonly communication: Communication;
   /** The relations among the n events, besides `po`, `int` and those of `communication`. */
   readonly relations = new Map<string, Pairs>();
-  private readonly n: number;
+  /** The number of events, initial writes apart. */
+  readonly n: number;
   /** For each event, a literal for each visible kind. */
   private readonly kindBits: readonly (readonly Lit[])[];
   private readonly opensLocation: readonly Lit[];
@@ -82,6 +83,25 @@ export class FreeSpace implements EventSpace {
   is(i: number, test: (kind: EventKind) => boolean): Lit {
     const passes = this.options.visible.kinds.map(test);
     return passes.includes(false) ? this.circuit.or(this.kindBits[i].filter((_, k) => passes[k])) : TRUE;
+  }
+
+  edge(relation: string, from: number, to: number): Lit {
+    const pairs = relation === "loc" || relation === "rf" ? this.communication[relation] : this.relations.get(relation);
+    return pairs ? pairs(from, to) : FALSE;
+  }
+
+  /** Whether no write follows event i in `co`. */
+  isLast(i: number): Lit {
+    return not(this.circuit.or(indices(this.n).map((later) => this.communication.co(i, later))));
+  }
+
+  /** Rules out one solution's execution, in its numbering. */
+  exclude(value: Valuation): void {
+    const { circuit, communication, n, threads } = this;
+    const relations = [communication.loc, communication.rf, communication.co, ...this.relations.values()];
+    const edges = relations.flatMap((pairs) => indices(n).flatMap((i) => indices(n).map((j) => pairs(i, j))));
+    const lits = new Set([...threads.continues, ...this.kindBits.flat(), ...edges]);
+    circuit.assert([...lits].map((lit) => (value(lit) ? not(lit) : lit)));
   }
 
   base(name: string, sort: Sort): Matrix | undefined {

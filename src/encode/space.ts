@@ -10,14 +10,15 @@ export interface Decoded {
   readonly slots: readonly number[];
 }
 
-/**
- * A family of executions over `size` slots, each of which may hold an event. A space asserts its own
- * well-formedness. The set `_` says which slots are in use, and no other set or relation touches the rest.
- */
-export interface EventSpace {
+/** The base sets and relations over `size` slots. The set `_` says which are in use, and nothing touches the rest. */
+export interface Bases {
   readonly circuit: Circuit;
   readonly size: number;
   /** A base set or relation, or `undefined` if it is always empty here. */
   base(name: string, sort: Sort): Matrix | undefined;
+}
+
+/** A family of executions, in which each slot may hold an event. A space asserts its own well-formedness. */
+export interface EventSpace extends Bases {
   decode(valuation: Valuation): Decoded;
 }

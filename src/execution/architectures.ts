@@ -26,11 +26,11 @@ export const c: Vocabulary = {
     kind("W.rel", "W", "A REL", "al"),
     kind("R.sc", "R", "A SC", "aqs"),
     kind("W.sc", "W", "A SC", "als"),
-    kind("RMW.rlx", "RMW", "A RMW RLX"),
-    kind("RMW.acq", "RMW", "A RMW ACQ", "q"),
-    kind("RMW.rel", "RMW", "A RMW REL", "l"),
-    kind("RMW.acq_rel", "RMW", "A RMW ACQ_REL", "ql"),
-    kind("RMW.sc", "RMW", "A RMW SC", "qls"),
+    kind("RMW.rlx", "RMW", "A RMW RLX", "a"),
+    kind("RMW.acq", "RMW", "A RMW ACQ", "aq"),
+    kind("RMW.rel", "RMW", "A RMW REL", "al"),
+    kind("RMW.acq_rel", "RMW", "A RMW ACQ_REL", "aql"),
+    kind("RMW.sc", "RMW", "A RMW SC", "aqls"),
     kind("F.acq", "F", "NA ACQ", "q"),
     kind("F.rel", "F", "NA REL", "l"),
     kind("F.acq_rel", "F", "NA ACQ_REL", "ql"),
@@ -38,7 +38,7 @@ export const c: Vocabulary = {
   ],
   testOnlyTags: ["CON", "LK", "LKR", "LKW", "LS", "LF", "UL", "RL", "RU"],
   initialTags: ["NA"],
-  dependencies: REGISTER_FLOW,
+  dependencies: { ...REGISTER_FLOW, guards: true },
 };
 
 export const x86: Vocabulary = {

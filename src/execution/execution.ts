@@ -39,6 +39,31 @@ export function edgesOf(execution: Execution, relation: string): readonly Edge[]
   return Object.hasOwn(execution.relations, relation) ? execution.relations[relation] : [];
 }
 
+export function hasEdge(execution: Execution, relation: string, from: number, to: number): boolean {
+  return edgesOf(execution, relation).some(([a, b]) => a === from && b === to);
+}
+
+/** The write in a thread that a read reads from, or -1 if it reads the initial value. */
+export function sourceOf(execution: Execution, read: number): number {
+  return edgesOf(execution, "rf").find(([w, r]) => r === read && execution.events[w].thread !== null)?.[0] ?? -1;
+}
+
+/** For each location that threads write to, their writes in coherence order. */
+export function writeOrders(execution: Execution): number[][] {
+  const { events } = execution;
+  const rank = events.map(() => 0);
+  for (const [, to] of edgesOf(execution, "co")) rank[to]++;
+  const writes = [...events.keys()].filter((i) => isWrite(events[i]) && events[i].thread !== null);
+  return [...new Set(writes.map((i) => events[i].location))].map((location) =>
+    writes.filter((i) => events[i].location === location).sort((a, b) => rank[a] - rank[b]),
+  );
+}
+
+/** The index of the initial write to an event's location, or -1 if there is none. */
+export function initialWriteFor({ events }: Execution, event: number): number {
+  return events.findIndex(({ thread, location }) => thread === null && location === events[event].location);
+}
+
 /** The size that `--events` bounds: initial writes do not count. */
 export function sizeOf(execution: Execution): number {
   return execution.events.filter((event) => event.thread !== null).length;
@@ -80,10 +105,14 @@ export function withValues(execution: Execution): Execution {
   const source = new Map(edgesOf(execution, "rf").map(([write, read]) => [read, rank[write]]));
   return {
     ...execution,
-    events: events.map((event, index) => ({
-      ...event,
-      ...(isRead(event) && { read: source.get(index) ?? 0 }),
-      ...(isWrite(event) && { written: rank[index] }),
+    events: events.map(({ thread, type, kind, tags, location }, index) => ({
+      thread,
+      type,
+      kind,
+      tags,
+      ...(location !== undefined && { location }),
+      ...(isRead({ type }) && { read: source.get(index) ?? 0 }),
+      ...(isWrite({ type }) && { written: rank[index] }),
     })),
   };
 }

@@ -1,3 +1,4 @@
+import * as herd from "./architectures.js";
 import { kind, type Vocabulary } from "./vocabulary.js";
 
 // The event vocabularies of Wickerson, Batty, Sorensen and Constantinides, "Automatically Comparing Memory
@@ -7,7 +8,7 @@ const ACCESSES = [kind("R", "R"), kind("W", "W")];
 const FROM_READS = { ctrlPersists: true, fromPairedWrites: [] };
 const FROM_EXCLUSIVES = { ctrlPersists: true, fromPairedWrites: ["ctrl"] };
 
-const plain: Vocabulary = { name: "plain", kinds: ACCESSES, initialTags: null };
+const plain: Vocabulary = { name: "plain", kinds: ACCESSES, initialTags: null, writtenAs: { vocabulary: herd.plain } };
 
 const basic: Vocabulary = {
   name: "basic",
@@ -30,20 +31,27 @@ const c: Vocabulary = {
     kind("R.sc", "R", "A ACQ SC", "aqs"),
     kind("W.sc", "W", "A REL SC", "als"),
     ...(["RMW", "F"] as const).flatMap((type) => [
-      kind(`${type}.rlx`, type, "A"),
-      kind(`${type}.acq`, type, "A ACQ", "q"),
-      kind(`${type}.rel`, type, "A REL", "l"),
-      kind(`${type}.acq_rel`, type, "A ACQ REL", "ql"),
-      kind(`${type}.sc`, type, "A ACQ REL SC", "qls"),
+      kind(`${type}.rlx`, type, "A", "a"),
+      kind(`${type}.acq`, type, "A ACQ", "aq"),
+      kind(`${type}.rel`, type, "A REL", "al"),
+      kind(`${type}.acq_rel`, type, "A ACQ REL", "aql"),
+      kind(`${type}.sc`, type, "A ACQ REL SC", "aqls"),
     ]),
   ],
   initialTags: null,
   looseRmw: "adjacent",
   locationTags: ["NAL"],
-  dependencies: { ...FROM_READS, ctrlPersists: false },
+  dependencies: { ...FROM_READS, ctrlPersists: false, guards: true },
+  writtenAs: { vocabulary: herd.c, kinds: { "R.nal": "R.na", "W.nal": "W.na" } },
 };
 
-const hardware: Vocabulary = { ...plain, name: "hardware", looseRmw: "any", dependencies: FROM_EXCLUSIVES };
+const hardware: Vocabulary = {
+  name: "hardware",
+  kinds: ACCESSES,
+  initialTags: null,
+  looseRmw: "any",
+  dependencies: FROM_EXCLUSIVES,
+};
 
 const x86: Vocabulary = {
   ...hardware,
@@ -51,26 +59,35 @@ const x86: Vocabulary = {
   looseRmw: "adjacent",
   dependencies: FROM_READS,
   fenceRelations: { mfence: [] },
+  writtenAs: { vocabulary: herd.x86 },
 };
 
-const power: Vocabulary = { ...hardware, name: "power", fenceRelations: { sync: ["lwsync"], lwsync: [], isync: [] } };
+const power: Vocabulary = {
+  ...hardware,
+  name: "power",
+  fenceRelations: { sync: ["lwsync"], lwsync: [], isync: [] },
+  writtenAs: { vocabulary: herd.power },
+};
 
 const armv7: Vocabulary = {
   ...hardware,
   name: "armv7",
   dependencies: FROM_READS,
   fenceRelations: { dmb: ["dmbst", "dmbld"], dmbst: [], dmbld: [], isb: [] },
+  writtenAs: { vocabulary: herd.armv7, kinds: { dmbst: "dmb.st" } },
 };
 
 const armv8: Vocabulary = {
   ...armv7,
   name: "armv8",
   kinds: [...ACCESSES, kind("R.acq", "R", "SCACQ", "q"), kind("W.rel", "W", "SCREL", "l")],
+  writtenAs: { vocabulary: herd.armv8, kinds: { dmb: "dmb.sy", dmbst: "dmb.st", dmbld: "dmb.ld" } },
 };
 
 const ptx: Vocabulary = {
-  ...plain,
   name: "ptx",
+  kinds: ACCESSES,
+  initialTags: null,
   dependencies: FROM_READS,
   fenceRelations: { membar_sys: ["membar_gl", "membar_cta"], membar_gl: ["membar_cta"], membar_cta: [] },
   scopes: ["scta", "sgl"],

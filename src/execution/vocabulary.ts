@@ -29,6 +29,8 @@ export interface Vocabulary {
     readonly ctrlPersists: boolean;
     /** The dependencies that can start at the write of an `rmw` pair, through its success flag. */
     readonly fromPairedWrites: readonly string[];
+    /** Whether a test writes a control dependency as an `if`, so that other values skip the dependent events. */
+    readonly guards?: boolean;
   };
   /** Lets `rmw` join ordinary reads and writes, in place of kinds with a pairing. */
   readonly looseRmw?: "adjacent" | "any";
@@ -38,6 +40,12 @@ export interface Vocabulary {
   readonly fenceRelations?: Readonly<Record<string, readonly string[]>>;
   /** Equivalences that group threads, narrowest first. */
   readonly scopes?: readonly string[];
+  /** For a vocabulary of MemAlloy's, how its executions are written as tests of another. */
+  readonly writtenAs?: {
+    readonly vocabulary: Vocabulary;
+    /** The kind for each kind and fence relation that has another name there. */
+    readonly kinds?: Readonly<Record<string, string>>;
+  };
 }
 
 export function kind(name: string, type: EventType, tags = "", strength = "", pairing?: Pairing): EventKind {
@@ -69,11 +77,28 @@ export function extraRelations(vocabulary: Vocabulary): string[] {
   return [...Object.keys(vocabulary.fenceRelations ?? {}), ...(vocabulary.scopes ?? [])];
 }
 
-export function isWeaker(weak: EventKind, strong: EventKind): boolean {
+/** Whether `strong` does all that `weak` does: it is the same, in a stronger mode, or a read-modify-write. */
+export function isAtLeast(strong: EventKind, weak: EventKind, { locationTags = [] }: Vocabulary): boolean {
   return (
-    weak.type === strong.type &&
-    weak.pairing === strong.pairing &&
-    weak.strength.length < strong.strength.length &&
-    [...weak.strength].every((letter) => strong.strength.includes(letter))
+    (weak.type === strong.type || (strong.type === "RMW" && weak.type !== "F")) &&
+    (weak.pairing === undefined || weak.pairing === strong.pairing) &&
+    locationTags.every((tag) => weak.tags.includes(tag) === strong.tags.includes(tag)) &&
+    [...weak.strength].every((letter) => strong.strength.includes(letter)) &&
+    (weak === strong ||
+      weak.type !== strong.type ||
+      weak.pairing !== strong.pairing ||
+      weak.strength !== strong.strength)
   );
+}
+
+/** The kinds one step below `strong`, among those that pass the filter. */
+export function justBelow(
+  strong: EventKind,
+  vocabulary: Vocabulary,
+  filter: (kind: EventKind) => boolean,
+): EventKind[] {
+  const below = vocabulary.kinds.filter(
+    (weak) => weak !== strong && filter(weak) && isAtLeast(strong, weak, vocabulary),
+  );
+  return below.filter((weak) => !below.some((other) => other !== weak && isAtLeast(other, weak, vocabulary)));
 }

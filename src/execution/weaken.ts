@@ -1,7 +1,20 @@
-import { DEPENDENCIES, edgesOf, selectEvents, withValues, type Edge, type Execution } from "./execution.js";
-import { isWeaker, kindNamed, withKind, type EventKind, type Vocabulary } from "./vocabulary.js";
+import {
+  DEPENDENCIES,
+  edgesOf,
+  initialWriteFor,
+  isRead,
+  isWrite,
+  selectEvents,
+  withValues,
+  type Edge,
+  type Execution,
+} from "./execution.js";
+import { justBelow, kindNamed, withKind, type EventKind, type Vocabulary } from "./vocabulary.js";
 
-/** Every execution with one dependency, fence relation or pairing fewer, or with one event in a weaker mode. */
+/**
+ * Every execution with one dependency, fence relation or pairing fewer, or with one event in the next weaker mode.
+ * A one-event read-modify-write also weakens to its read and to its write.
+ */
 export function* weakerExecutions(execution: Execution, vocabulary: Vocabulary): Generator<Execution> {
   yield* withoutDependency(execution, vocabulary);
   yield* withoutFenceRelation(execution, vocabulary);
@@ -9,24 +22,39 @@ export function* weakerExecutions(execution: Execution, vocabulary: Vocabulary):
   for (const [index, event] of execution.events.entries()) {
     if (event.thread === null) continue;
     const strong = kindNamed(vocabulary, event.kind);
-    const sameLocationTags = (kind: EventKind): boolean =>
-      (vocabulary.locationTags ?? []).every((tag) => kind.tags.includes(tag) === strong.tags.includes(tag));
-    for (const weak of vocabulary.kinds.filter((kind) => isWeaker(kind, strong) && sameLocationTags(kind))) {
-      yield { ...execution, events: execution.events.with(index, withKind(event, weak)) };
-    }
+    for (const type of new Set(["R", "W", strong.type]))
+      for (const weak of justBelow(strong, vocabulary, (kind) => kind.type === type && kind.pairing === strong.pairing))
+        yield withWeakerKind(execution, index, weak);
   }
+}
+
+function withWeakerKind(execution: Execution, index: number, kind: EventKind): Execution {
+  const event = execution.events[index];
+  let result: Execution = { ...execution, events: execution.events.with(index, withKind(event, kind)) };
+  if (kind.type === event.type) return result;
+  if (!isWrite(kind)) result = without(unwritten(result, index), ["data", "rmw"], ([, to]) => to === index);
+  if (!isRead(kind)) {
+    result = without(result, ["rf"], ([, to]) => to === index);
+    result = without(result, [...DEPENDENCIES, "rmw"], ([from]) => from === index);
+  }
+  return withValues(result);
+}
+
+/** The execution in which an event writes nothing. What read from it reads the initial value. */
+function unwritten(execution: Execution, index: number): Execution {
+  const initial = initialWriteFor(execution, index);
+  const rf = edgesOf(execution, "rf").flatMap(([write, read]): Edge[] =>
+    write !== index ? [[write, read]] : initial >= 0 ? [[initial, read]] : [],
+  );
+  const co = edgesOf(execution, "co").filter((edge) => !edge.includes(index));
+  return { ...execution, relations: { ...execution.relations, rf, co } };
 }
 
 /** The execution without one event. What read from it reads the initial value. */
 export function withoutEvent(execution: Execution, vocabulary: Vocabulary, index: number): Execution {
   const pairs = edgesOf(execution, "rmw").filter((pair) => pair.includes(index));
   const loose = pairs.reduce((rest, [read, write]) => unpaired(rest, vocabulary, read, write), execution);
-  const { events } = loose;
-  const initial = events.findIndex(({ thread, location }) => thread === null && location === events[index].location);
-  const rf = edgesOf(loose, "rf").map(([write, read]): Edge => [
-    write === index && initial >= 0 ? initial : write,
-    read,
-  ]);
+  const { events, relations } = unwritten(loose, index);
   const others = events.filter(({ thread }, i) => thread !== null && i !== index);
   const kept = [...events.keys()].filter(
     (i) => i !== index && (events[i].thread !== null || others.some(({ location }) => location === events[i].location)),
@@ -35,13 +63,13 @@ export function withoutEvent(execution: Execution, vocabulary: Vocabulary, index
   const renumbered = events.map((event) =>
     event.thread === null ? event : { ...event, thread: threads.indexOf(event.thread) },
   );
-  return withValues(selectEvents({ events: renumbered, relations: { ...loose.relations, rf } }, kept));
+  return withValues(selectEvents({ events: renumbered, relations }, kept));
 }
 
 function without(execution: Execution, names: readonly string[], drop: (edge: Edge) => boolean): Execution {
   const relations = Object.entries(execution.relations)
     .map(([name, edges]) => [name, names.includes(name) ? edges.filter((edge) => !drop(edge)) : edges] as const)
-    .filter(([name, edges]) => edges.length > 0 || !names.includes(name));
+    .filter(([name, edges]) => edges.length > 0 || name === "rf" || !names.includes(name));
   return { ...execution, relations: Object.fromEntries(relations) };
 }
 
@@ -78,9 +106,7 @@ function unpaired(execution: Execution, vocabulary: Vocabulary, read: number, wr
   const events = loose.events.map((event, i) => {
     const half = i === read || i === write ? kindNamed(vocabulary, event.kind) : undefined;
     if (!half?.pairing) return event;
-    const fits = ({ type, pairing, strength }: EventKind): boolean =>
-      type === half.type && !pairing && [...strength].every((letter) => half.strength.includes(letter));
-    return withKind(event, vocabulary.kinds.filter(fits).sort((a, b) => b.strength.length - a.strength.length)[0]);
+    return withKind(event, justBelow(half, vocabulary, ({ pairing }) => !pairing)[0]);
   });
   const keepsFlag = events[write].type === "RMW" || edgesOf(loose, "rmw").some(([, b]) => b === write);
   return without({ ...loose, events }, DEPENDENCIES, ([from]) => from === write && !keepsFlag);

@@ -9,6 +9,7 @@ const REASONS = new Map([
   ["ENOENT", "there is no such file"],
   ["ENOTDIR", "there is no such folder"],
   ["EISDIR", "it is a folder"],
+  ["EEXIST", "a file is in the way"],
   ["EACCES", "permission is denied"],
 ]);
 

@@ -4,6 +4,7 @@ import { InputError } from "../text/diagnostic.js";
 import { Budget, type SolveOptions, type Stopped } from "./budget.js";
 import { findDifference, separationOf, type Difference } from "./difference.js";
 import { prepareQuestion, type Question, type SearchOptions } from "./question.js";
+import { testFor, type WitnessTest } from "./witness-test.js";
 
 export interface Progress {
   /** What is being searched, in words. */
@@ -23,6 +24,9 @@ export interface CompareOptions extends SearchOptions, SolveOptions {
 /** A relative to B. Weaker means that it allows more. */
 export type Relation = "weaker" | "stronger" | "equivalent" | "incomparable" | "included" | "not-included" | "unknown";
 
+/** An execution that only one model allows, and a litmus test that shows the difference. */
+export type Witness = Difference & WitnessTest;
+
 export interface Comparison {
   readonly a: string;
   readonly b: string;
@@ -32,9 +36,9 @@ export interface Comparison {
   readonly assume: readonly string[];
   readonly relation: Relation;
   /** The smallest execution that only A allows. */
-  readonly onlyA: Difference | null;
+  readonly onlyA: Witness | null;
   /** The smallest execution that only B allows. Always `null` in a one-way comparison. */
-  readonly onlyB: Difference | null;
+  readonly onlyB: Witness | null;
   /** The largest size up to which the answer is complete: `events`, unless the relation is `unknown`. */
   readonly settled: number;
   readonly stopped: Stopped | null;
@@ -63,6 +67,7 @@ export function searchBySize(
   return budget.run(async () => {
     for (let events = 1; events <= bound; events++)
       for (const pair of pairs) await pair.search(events, budget, onProgress);
+    for (const pair of pairs) await pair.findTests(budget, onProgress);
   });
 }
 
@@ -74,7 +79,7 @@ export function isCoHidden(a: Model, b: Model, { hide }: CompareOptions): boolea
 /** The state of one comparison, as it goes from small to large. */
 export class PairSearch {
   private readonly directions: readonly (readonly [allow: Model, forbid: Model])[];
-  private readonly found: (Difference | null)[] = [null, null];
+  private readonly found: (Witness | null)[] = [null, null];
   private readonly coHidden: boolean;
   private settled = 0;
 
@@ -98,14 +103,22 @@ export class PairSearch {
     for (const [side, [allow, forbid]] of this.directions.entries()) {
       if (this.found[side]) continue;
       onProgress?.({ task: `allowed by ${allow.name}, forbidden by ${forbid.name}`, events });
-      this.found[side] = await findDifference(
-        separationOf(allow, forbid, assume, this.coHidden),
-        vocabulary,
-        events,
-        budget,
-      );
+      const separation = separationOf(allow, forbid, assume, this.coHidden);
+      const difference = await findDifference(separation, vocabulary, events, budget);
+      this.found[side] = difference && { ...difference, test: null, testStatus: "unknown" };
     }
     this.settled = events;
+  }
+
+  async findTests(budget: Budget, onProgress: CompareOptions["onProgress"]): Promise<void> {
+    const { question, directions, found, coHidden } = this;
+    for (const [side, models] of directions.entries()) {
+      const witness = found[side];
+      if (!witness) continue;
+      onProgress?.({ task: `a test that only ${models[0].name} allows`, events: witness.events });
+      const ends = models.map((model) => question.models.indexOf(model));
+      found[side] = { ...witness, ...(await testFor(witness, question, ends, coHidden, budget)) };
+    }
   }
 
   result(stopped: Stopped | undefined): Comparison {

@@ -2,11 +2,12 @@ import { Evaluator } from "../algebra/evaluator.js";
 import { explain, type Violation } from "../algebra/explain.js";
 import { hideCo, mentionsCo, withRoles, type Model } from "../algebra/model.js";
 import { openAxioms } from "../algebra/subsumption.js";
-import { visibleTo } from "../algebra/visible.js";
+import { visibleTo, type Visible } from "../algebra/visible.js";
 import { Encoder } from "../encode/encoder.js";
 import { FreeSpace, type FreeSpaceOptions } from "../encode/free-space.js";
 import { threadLengths } from "../encode/threads.js";
 import type { Execution } from "../execution/execution.js";
+import { named } from "../execution/naming.js";
 import type { Vocabulary } from "../execution/vocabulary.js";
 import { weakerExecutions } from "../execution/weaken.js";
 import { Circuit } from "../logic/circuit.js";
@@ -35,13 +36,16 @@ export function separationOf(allow: Model, forbid: Model, assume: readonly Model
 
 export interface Problem {
   readonly space: FreeSpace;
-  readonly encoder: Encoder;
+  readonly encoder: Encoder<FreeSpace>;
   readonly constraints: readonly Constraint[];
 }
 
-export function encodeSeparation(separation: Separation, options: Omit<FreeSpaceOptions, "visible">): Problem {
-  const visible = visibleTo([...separation.allow, separation.forbid], options.vocabulary);
-  const space = new FreeSpace(new Circuit(), { ...options, visible });
+/** Which executions a problem ranges over. By default it has the part of the vocabulary that its models can see. */
+export type Shape = Omit<FreeSpaceOptions, "visible"> & { readonly visible?: Visible };
+
+export function encodeSeparation(separation: Separation, shape: Shape): Problem {
+  const visible = shape.visible ?? visibleTo([...separation.allow, separation.forbid], shape.vocabulary);
+  const space = new FreeSpace(new Circuit(), { ...shape, visible });
   const encoder = new Encoder(space);
   const allowed = separation.allow.map((model) => allowedBy(model, encoder));
   const orders = allowed.flatMap((constraint) => constraint.orders);
@@ -58,6 +62,19 @@ const SPLIT_FROM = 7;
 /** Below this size, a search is over before lemmas would pay. */
 const LEMMAS_FROM = 5;
 
+/** A question that has the same answers at one size, and is easier. */
+export async function reduced(
+  separation: Separation,
+  vocabulary: Vocabulary,
+  events: number,
+  budget: Budget,
+): Promise<Separation> {
+  if (events < LEMMAS_FROM || openAxioms(separation.forbid, separation.allow).length === 0) return separation;
+  const isRefuted: Refuter = async (claim) =>
+    (await findExecution({ allow: [], forbid: claim }, { vocabulary, events }, budget)) !== null;
+  return withLemmas(separation, isRefuted);
+}
+
 /** A difference with exactly `events` events, or `null` if there is none. */
 export async function findDifference(
   separation: Separation,
@@ -65,24 +82,17 @@ export async function findDifference(
   events: number,
   budget: Budget,
 ): Promise<Difference | null> {
-  if (openAxioms(separation.forbid, separation.allow).length === 0) return null;
-  const isRefuted: Refuter = async (claim) =>
-    (await findExecution({ allow: [], forbid: claim }, { vocabulary, events }, budget)) !== null;
-  const reduced = events < LEMMAS_FROM ? separation : await withLemmas(separation, isRefuted);
+  const easier = await reduced(separation, vocabulary, events, budget);
   for (const lengths of events < SPLIT_FROM ? [undefined] : threadLengths(events)) {
-    const found = await findExecution(reduced, { vocabulary, events, lengths }, budget);
+    const found = await findExecution(easier, { vocabulary, events, lengths }, budget);
     if (!found) continue;
-    const execution = await tidy(found, separation, vocabulary, budget);
+    const { execution } = named(await tidy(found, separation, vocabulary, budget), vocabulary);
     return { events, execution, violation: explain(separation.forbid, Evaluator.of(execution)) };
   }
   return null;
 }
 
-async function findExecution(
-  separation: Separation,
-  options: Omit<FreeSpaceOptions, "visible">,
-  budget: Budget,
-): Promise<Execution | null> {
+async function findExecution(separation: Separation, options: Shape, budget: Budget): Promise<Execution | null> {
   if (openAxioms(separation.forbid, separation.allow).length === 0) return null;
   await budget.pause();
   const { space, constraints } = encodeSeparation(separation, options);

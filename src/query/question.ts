@@ -23,6 +23,9 @@ export interface SearchOptions extends ModelOptions {
 export interface Question {
   readonly vocabulary: Vocabulary;
   readonly events: number;
+  /** The models as they were read, followed by those that are assumed. */
+  readonly cats: readonly CatModel[];
+  readonly variants: readonly string[] | undefined;
   readonly models: readonly Model[];
   readonly assume: readonly Model[];
   /** The sets that the models mention and that no execution of the vocabulary fills. */
@@ -53,6 +56,19 @@ export function prepareQuestion(inputs: readonly ModelInput[], options: SearchOp
           dialect,
         )
       : vocabularyNamed(arch, options);
+  return elaborateAll({ cats, variants, events }, inputs.length, vocabulary);
+}
+
+/** The same question on other events. */
+export function onVocabulary(question: Question, vocabulary: Vocabulary): Question {
+  return elaborateAll(question, question.models.length, vocabulary);
+}
+
+function elaborateAll(
+  { cats, variants, events }: Pick<Question, "cats" | "variants" | "events">,
+  count: number,
+  vocabulary: Vocabulary,
+): Question {
   const whole = cats.map((cat) => elaborate(cat, vocabulary, variants));
   for (const model of whole) {
     const axiom = axiomsOf(model, "deadness").find((candidate) => usesWitness(model, candidate));
@@ -68,8 +84,10 @@ export function prepareQuestion(inputs: readonly ModelInput[], options: SearchOp
   return {
     vocabulary,
     events,
-    models: models.slice(0, inputs.length),
-    assume: models.slice(inputs.length),
+    cats,
+    variants,
+    models: models.slice(0, count),
+    assume: models.slice(count),
     unsearched: unsearched.sort(),
   };
 }

@@ -3,12 +3,12 @@ import { Evaluator } from "../algebra/evaluator.js";
 import { findChoice, holds, type Choice } from "../algebra/judge.js";
 import { axiomsOf, usesWitness, type Model } from "../algebra/model.js";
 import { openAxioms } from "../algebra/subsumption.js";
-import { assertAllowed, bindWitnesses, satisfies, violates, type Allowed } from "../encode/axioms.js";
+import { assertAllowed, bindRanks, bindWitnesses, satisfies, violates, type Allowed } from "../encode/axioms.js";
 import type { Order } from "../encode/cycles.js";
 import type { Encoder } from "../encode/encoder.js";
-import type { Decoded } from "../encode/space.js";
+import type { EventSpace } from "../encode/space.js";
 import type { Execution } from "../execution/execution.js";
-import { FALSE, TRUE, type Lit } from "../logic/circuit.js";
+import type { Lit } from "../logic/circuit.js";
 import type { Valuation } from "../logic/cnf.js";
 import type { Solver } from "../solver/solver.js";
 import type { Budget } from "./budget.js";
@@ -47,7 +47,7 @@ export function deepen(encoder: Encoder, model: Model): false {
   return false;
 }
 
-export function allowedBy(model: Model, encoder: Encoder): Constraint & Allowed {
+export function allowedBy(model: Model, encoder: Encoder<EventSpace>): Constraint & Allowed {
   return {
     ...assertAllowed(model, encoder),
     async confirm(valuation, budget) {
@@ -67,7 +67,7 @@ export function allowedBy(model: Model, encoder: Encoder): Constraint & Allowed 
 export function forbiddenBy(
   model: Model,
   known: readonly Model[],
-  encoder: Encoder,
+  encoder: Encoder<EventSpace>,
   hints: readonly Order[] = [],
 ): Constraint {
   const { circuit } = encoder.space;
@@ -80,10 +80,7 @@ export function forbiddenBy(
   const defeat = (ranks: readonly (readonly number[])[]): boolean => {
     if (tried.has(ranks.join())) return false;
     tried.add(ranks.join());
-    const scope = bindWitnesses(model.witnesses, encoder, (witness) => {
-      const rank = ranks[model.witnesses.indexOf(witness)];
-      return (a, b) => ((rank[a] - rank[b] || a - b) < 0 ? TRUE : FALSE);
-    });
+    const scope = bindRanks(model.witnesses, encoder, ranks);
     circuit.assert([...outright, ...violations(scope, true)]);
     return true;
   };
@@ -109,13 +106,13 @@ export function forbiddenBy(
       if (!deadness.every((axiom) => holds(axiom, evaluator))) return deepen(encoder, model);
       const choice = await findChoice(model, evaluator, budget.pause);
       if (!choice) return true;
-      return defeat(slotRanks(model, choice, decoded, encoder.space.size)) ? false : deepen(encoder, model);
+      return defeat(slotRanks(model, choice, decoded.slots, encoder.space.size)) ? false : deepen(encoder, model);
     },
   };
 }
 
 /** Each order of a choice as a rank for every slot. Slots that hold no event come first. */
-function slotRanks({ witnesses }: Model, choice: Choice, { slots }: Decoded, size: number): number[][] {
+export function slotRanks({ witnesses }: Model, choice: Choice, slots: readonly number[], size: number): number[][] {
   return witnesses.map(({ variable }) => {
     const predecessors = (choice.get(variable) as BitMatrix).inverse();
     const rank = new Array<number>(size).fill(-1);

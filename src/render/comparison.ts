@@ -1,8 +1,9 @@
-import type { Comparison } from "../query/compare.js";
-import type { Difference } from "../query/difference.js";
+import type { Comparison, Witness } from "../query/compare.js";
 import type { ModelOrder } from "../query/order.js";
+import { digraph, statement } from "./dot.js";
 import { renderExecution, renderViolation } from "./execution.js";
 import { count, indent, paragraphs } from "./layout.js";
+import { drawExecutions, type Panel } from "./picture.js";
 
 function verdict({ a, b, arch, relation, events, settled, stopped, assume }: Comparison): string {
   const scope = `${arch} events${assume.length > 0 ? `, within ${assume.join(" and ")}` : ""}`;
@@ -36,30 +37,73 @@ function caveats({ arch, coHidden, deadOnly, unsearched }: Comparison): string {
     .join("\n");
 }
 
-function renderDifference(allow: string, forbid: string, difference: Difference, coHidden: boolean): string {
-  const { events, execution, violation } = difference;
+function renderTest({ test, testStatus, execution }: Witness, { events, arch }: Comparison): string {
+  if (test?.text) {
+    const other = test.execution === execution ? "" : "That execution makes no good test. ";
+    return paragraphs(`${other}This litmus test shows the difference:`, indent(test.text.trimEnd()));
+  }
+  if (testStatus === "no-syntax") return `No litmus test is shown: there is no syntax for ${arch} events.`;
+  return testStatus === "none"
+    ? `No litmus test of up to ${count(events, "event")} shows the difference.`
+    : "The search for a litmus test was stopped.";
+}
+
+function renderWitness(allow: string, forbid: string, witness: Witness, comparison: Comparison): string {
+  const { events, execution, violation } = witness;
   return paragraphs(
     `The smallest execution that only ${allow} allows has ${count(events, "event")}:`,
-    indent(renderExecution(execution, coHidden ? ["co"] : [])),
+    indent(renderExecution(execution, comparison.coHidden ? ["co"] : [])),
     indent(renderViolation(forbid, violation, execution)),
+    renderTest(witness, comparison),
   );
 }
 
 export function renderComparison(comparison: Comparison): string {
-  const { a, b, onlyA, onlyB, coHidden } = comparison;
+  const { a, b, onlyA, onlyB } = comparison;
   return paragraphs(
     [verdict(comparison), caveats(comparison)].filter(Boolean).join("\n"),
-    onlyA && renderDifference(a, b, onlyA, coHidden),
-    onlyB && renderDifference(b, a, onlyB, coHidden),
+    onlyA && renderWitness(a, b, onlyA, comparison),
+    onlyB && renderWitness(b, a, onlyB, comparison),
   );
+}
+
+export function drawComparison(comparison: Comparison): string {
+  const { a, b, onlyA, onlyB, coHidden } = comparison;
+  const panel = (allow: string, forbid: string, witness: Witness | null): Panel[] =>
+    witness
+      ? [
+          {
+            ...witness,
+            title: `Allowed by ${allow}. ${forbid} forbids it: ${witness.violation.axiom}`,
+            hidden: coHidden ? ["co", "fr"] : [],
+          },
+        ]
+      : [];
+  return drawExecutions([...panel(a, b, onlyA), ...panel(b, a, onlyB)], verdict(comparison));
+}
+
+/** What separates the ends of an edge of the order: a test, or else the size of an execution. */
+function separator({ onlyA, onlyB }: Comparison): string {
+  const witness = onlyA ?? onlyB;
+  return witness?.test?.name ?? `an execution of ${count(witness?.events ?? 0, "event")}`;
+}
+
+/** The Hasse diagram, with weaker models higher up. */
+export function drawOrder({ arch, events, classes, edges, pairs, stopped }: ModelOrder): string {
+  const caption = `Higher allows more, up to ${count(events, "event")} (${arch} events)${stopped ? `\nIncomplete: ${stopped.message}` : ""}`;
+  return digraph({ rankdir: "BT", label: caption, nodesep: 0.5 }, [
+    ...classes.map((names, i) => statement(`m${i}`, { label: names.join(" = "), shape: "box", style: "rounded" })),
+    ...edges.map(({ stronger, weaker, pair }) =>
+      statement(`m${stronger} -> m${weaker}`, { label: ` ${separator(pairs[pair])} ` }),
+    ),
+  ]);
 }
 
 export function renderOrder({ arch, events, classes, edges, pairs }: ModelOrder): string {
   const name = (index: number): string => classes[index].join(" = ");
-  const lines = edges.map(({ stronger, weaker, pair }) => {
-    const { onlyA, onlyB } = pairs[pair];
-    return `${name(stronger)} < ${name(weaker)}  (they differ at ${count((onlyA ?? onlyB)?.events ?? 0, "event")})`;
-  });
+  const lines = edges.map(
+    ({ stronger, weaker, pair }) => `${name(stronger)} < ${name(weaker)}  (by ${separator(pairs[pair])})`,
+  );
   const alone = [...classes.keys()].filter(
     (i) => !edges.some(({ stronger, weaker }) => i === stronger || i === weaker),
   );

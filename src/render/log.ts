@@ -1,6 +1,7 @@
 import type { Explanation, TestResult } from "../query/run.js";
 import { renderExecution, renderViolation } from "./execution.js";
 import { indent, paragraphs } from "./layout.js";
+import { drawExecutions, type Panel } from "./picture.js";
 
 const KINDS = { exists: "Allowed", "~exists": "Forbidden", forall: "Required" };
 
@@ -37,4 +38,24 @@ function renderExplanation({ model, quantifier }: TestResult, { allowed, executi
     ? `${model} allows this execution, which ${has}:`
     : `${model} forbids every execution that ${has}, such as:`;
   return paragraphs(heading, renderExecution(execution), violation && renderViolation(model, violation, execution));
+}
+
+/** The execution that explains each result. */
+export function drawResults(results: readonly TestResult[]): string {
+  const panels = results.flatMap(({ name, model, explanation }): Panel[] => {
+    if (!explanation?.execution) return [];
+    const { execution, violation } = explanation;
+    return [
+      {
+        execution,
+        violation,
+        title: `${name}: ${model} ${violation ? `forbids this: ${violation.axiom}` : "allows this"}`,
+      },
+    ];
+  });
+  const silent = results.filter(({ explanation }) => !explanation?.execution);
+  return drawExecutions(
+    panels,
+    silent.map(({ name, stopped }) => `${name}: ${stopped?.message ?? "no execution has the outcome"}`).join("\n"),
+  );
 }

@@ -1,0 +1,58 @@
+import type { Execution } from "../execution/execution.js";
+import { allRuns, type Run } from "../execution/runs.js";
+import * as t from "./build.js";
+import { Evaluator } from "./evaluator.js";
+import { findChoice, holds, type Choice, type Pause } from "./judge.js";
+import { axiomsOf, type Axiom, type Model } from "./model.js";
+import type { Term } from "./term.js";
+
+const COMMUNICATION = [t.RF, t.CO, t.FR];
+
+/** Whether a term holds of some events in every run that has them, or in none. */
+function isFixed(term: Term): boolean {
+  if (term.op === "base") return !COMMUNICATION.includes(term);
+  return (
+    ["none", "union", "inter", "diff", "identity", "product", "inverse"].includes(term.op) && term.args.every(isFixed)
+  );
+}
+
+/** A term that contains the given one in every run of a program. */
+function inAnyRun(root: Term): Term {
+  return t.rewriter((term, positive) => {
+    if (isFixed(term)) return term;
+    if (!positive) return ["union", "inter", "diff"].includes(term.op) ? undefined : t.none(term.sort);
+    if (COMMUNICATION.includes(term)) return t.LOC;
+    return term.op === "variable" || term.op === "fix" ? (term.sort === "set" ? t.ALL : t.EVERY_PAIR) : undefined;
+  })(root);
+}
+
+const bounds = new WeakMap<Axiom, Axiom>();
+
+function cannotBreach(axiom: Axiom, program: Evaluator): boolean {
+  if (!bounds.has(axiom)) bounds.set(axiom, { ...axiom, term: inAnyRun(axiom.term), forall: [] });
+  return !axiom.negated && holds(bounds.get(axiom) as Axiom, program);
+}
+
+/** The runs of a test's program that the model allows, and in which it finds undefined behaviour. */
+export async function* racyRuns(
+  model: Model,
+  test: Execution,
+  guards: boolean,
+  pause: Pause,
+): AsyncGenerator<Run & { choice: Choice }> {
+  const program = Evaluator.of(test);
+  const axioms = axiomsOf(model, "undefined").filter((axiom) => !cannotBreach(axiom, program));
+  if (axioms.length === 0) return;
+  for (const run of allRuns(test, guards)) {
+    await pause();
+    const execution = Evaluator.of(run.execution);
+    for (const axiom of axioms) {
+      const choice = await findChoice(model, execution, pause, axiom);
+      if (choice) yield { ...run, choice };
+    }
+  }
+}
+
+export async function isRacy(model: Model, test: Execution, guards: boolean, pause: Pause): Promise<boolean> {
+  return !(await racyRuns(model, test, guards, pause).next()).done;
+}

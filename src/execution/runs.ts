@@ -1,0 +1,78 @@
+import {
+  edgesOf,
+  initialWriteFor,
+  isRead,
+  selectEvents,
+  sourceOf,
+  withValues,
+  writeOrders,
+  type Edge,
+  type Execution,
+} from "./execution.js";
+
+// An execution stands for a test: its events are the program, and its reads and last writes are the outcome.
+
+export function* permutations<T>(items: readonly T[]): Generator<T[]> {
+  if (items.length === 0) yield [];
+  for (const [i, item] of items.entries())
+    for (const rest of permutations(items.toSpliced(i, 1))) yield [item, ...rest];
+}
+
+/** Every way to take one of each list. The lists are asked for again for each choice from those before them. */
+export function* combinations<T>(lists: readonly (() => Iterable<T>)[], start: T[] = []): Generator<T[]> {
+  if (start.length === lists.length) yield start;
+  else for (const item of lists[start.length]()) yield* combinations(lists, [...start, item]);
+}
+
+export function withWriteOrders(execution: Execution, orders: readonly (readonly number[])[]): Execution {
+  const co = orders.flatMap((order) => {
+    const whole = [initialWriteFor(execution, order[0]), ...order].filter((write) => write >= 0);
+    return whole.flatMap((a, i) => whole.slice(i + 1).map((b): Edge => [a, b]));
+  });
+  return withValues({ ...execution, relations: { ...execution.relations, co } });
+}
+
+/**
+ * The executions that no final state tells from this one: they differ in `co`, but where the state shows memory,
+ * not in its last writes. Their order does not depend on the `co` that is given.
+ */
+export function* sameOutcome(execution: Execution, showsMemory: boolean): Generator<Execution> {
+  const choices = writeOrders(execution).map(
+    (order) =>
+      function* (): Generator<number[]> {
+        const last = showsMemory ? order.slice(-1) : [];
+        const free = order.filter((write) => !last.includes(write)).sort((a, b) => a - b);
+        for (const start of permutations(free)) yield [...start, ...last];
+      },
+  );
+  for (const orders of combinations(choices)) yield withWriteOrders(execution, orders);
+}
+
+/** An execution of the program of another. */
+export interface Run {
+  readonly execution: Execution;
+  /** For each of its events, the index in the other. */
+  readonly origins: readonly number[];
+}
+
+/** Every execution of the program. With `guards`, an event runs only if what it depends on by `ctrl` reads the same. */
+export function* allRuns(test: Execution, guards: boolean): Generator<Run> {
+  const { events } = test;
+  const reads = [...events.keys()].filter((i) => isRead(events[i]));
+  const orders = writeOrders(test);
+  const writesTo = (read: number): number[] => orders.find(([w]) => events[w].location === events[read].location) ?? [];
+  const given = reads.map((read) => sourceOf(test, read));
+  for (const sources of combinations(reads.map((read) => () => [-1, ...writesTo(read)]))) {
+    const runs = events.map(() => true);
+    const keeps = (read: number): boolean => runs[read] && sources[reads.indexOf(read)] === given[reads.indexOf(read)];
+    if (guards) for (const i of events.keys()) runs[i] = edgesOf(test, "ctrl").every(([a, b]) => b !== i || keeps(a));
+    // A read that does not run has no source, and is counted once.
+    if (reads.some((read, i) => sources[i] >= 0 && !(runs[read] && runs[sources[i]]))) continue;
+    const rf = reads.map((read, i): Edge => [sources[i] >= 0 ? sources[i] : initialWriteFor(test, read), read]);
+    const reading = { events, relations: { ...test.relations, rf: rf.filter(([write]) => write >= 0) } };
+    const origins = [...events.keys()].filter((i) => runs[i]);
+    const written = orders.map((order) => order.filter((write) => runs[write])).filter(({ length }) => length > 0);
+    for (const chosen of combinations(written.map((order) => () => permutations(order))))
+      yield { execution: selectEvents(withWriteOrders(reading, chosen), origins), origins };
+  }
+}

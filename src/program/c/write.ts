@@ -1,0 +1,62 @@
+import { edgesOf, type Event, type Execution } from "../../execution/execution.js";
+import type { WrittenThread } from "../litmus/thread-writer.js";
+import { ORDERS } from "./atomics.js";
+
+/** A plain access has no mode, and is relaxed. */
+const modeOf = ({ kind }: Event): string => kind.split(".").at(1) ?? "rlx";
+const isAtomic = (event: Event): boolean => modeOf(event) !== "na";
+const orderOf = (event: Event): string => [...ORDERS].find(([, mode]) => mode === modeOf(event))?.[0] ?? "";
+
+/** One thread as a function. A control dependency is an `if` on the value that the outcome gives the read. */
+export function writeCThread(execution: Execution, thread: number): WrittenThread {
+  const { events } = execution;
+  const own = [...events.keys()].filter((i) => events[i].thread === thread);
+  const reads = own.filter((i) => events[i].read !== undefined);
+  const register = (read: number): string => `r${reads.indexOf(read)}`;
+  const sources = (dependency: string, event: number): number[] =>
+    edgesOf(execution, dependency).flatMap(([from, to]) => (to === event ? [from] : []));
+  const plusZeros = (start: Event["read"], dependency: string, event: number): string =>
+    [start, ...sources(dependency, event).map((read) => `(${register(read)} ^ ${register(read)})`)].join(" + ");
+  const isAtomicAt = (place?: string): boolean => own.some((i) => events[i].location === place && isAtomic(events[i]));
+
+  const statement = (i: number): string => {
+    const event = events[i];
+    const [address, value] = [plusZeros(event.location, "addr", i), plusZeros(event.written, "data", i)];
+    if (event.type === "F") return `atomic_thread_fence(${orderOf(event)})`;
+    if (!isAtomic(event)) {
+      const object = `*${isAtomicAt(event.location) ? "(int*)" : ""}${address === event.location ? address : `(${address})`}`;
+      return event.type === "R" ? object : `${object} = ${value}`;
+    }
+    if (event.type === "R") return `atomic_load_explicit(${address}, ${orderOf(event)})`;
+    return `atomic_${event.type === "W" ? "store" : "exchange"}_explicit(${address}, ${value}, ${orderOf(event)})`;
+  };
+
+  // A read that may be skipped starts with a value that no write has.
+  const skippable = reads.filter((read) => sources("ctrl", read).length > 0);
+  const body = skippable.map((read) => `  int ${register(read)} = -1;`);
+  const open: number[] = [];
+  const line = (text: string): number => body.push("  ".repeat(open.length + 1) + text);
+  const keepOpen = (guards: readonly number[]): void => {
+    while (!open.every((guard) => guards.includes(guard))) {
+      open.pop();
+      line("}");
+    }
+  };
+  for (const i of own) {
+    keepOpen(sources("ctrl", i));
+    for (const guard of sources("ctrl", i).filter((read) => !open.includes(read))) {
+      line(`if (${register(guard)} == ${events[guard].read}) {`);
+      open.push(guard);
+    }
+    line(`${reads.includes(i) ? `${skippable.includes(i) ? "" : "int "}${register(i)} = ` : ""}${statement(i)};`);
+  }
+  keepOpen([]);
+
+  const places = [...new Set(own.flatMap((i) => events[i].location ?? []))].sort();
+  const parameters = places.map((place) => `${isAtomicAt(place) ? "atomic_int" : "int"}* ${place}`);
+  return {
+    lines: [`P${thread} (${parameters.join(", ")}) {`, ...body, "}"],
+    initial: [],
+    outcome: reads.map((read) => `${thread}:${register(read)}=${events[read].read}`),
+  };
+}

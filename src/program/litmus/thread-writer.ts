@@ -1,0 +1,142 @@
+import { edgesOf, type Event, type Execution } from "../../execution/execution.js";
+
+/** The execution needs more registers than there are, or has something between the halves of one instruction. */
+export class Unwritable extends Error {}
+
+export interface WrittenThread {
+  readonly lines: readonly string[];
+  /** Initial values of registers, such as `0:r2=x`. */
+  readonly initial: readonly string[];
+  /** What the registers hold in the outcome, such as `0:r1=1`. */
+  readonly outcome: readonly string[];
+}
+
+/** A location, and a register that holds zero but carries an address dependency. */
+export interface Address {
+  readonly location: string;
+  readonly offset?: string;
+}
+
+/** Writes one thread of an execution in assembly. Each instruction set says how it spells the steps. */
+export abstract class ThreadWriter {
+  protected readonly lines: string[] = [];
+  protected readonly initial: string[] = [];
+  /** The register that each event leaves its value or its success in. */
+  private readonly results = new Map<number, string>();
+  private readonly reserved = new Map<string, string>();
+  private readonly outcome: string[] = [];
+  private labels = 0;
+
+  constructor(
+    private readonly execution: Execution,
+    protected readonly thread: number,
+  ) {}
+
+  /** The registers that a test may use. */
+  protected abstract readonly registers: readonly string[];
+  protected abstract xor(target: string, source: string): void;
+  protected abstract add(target: string, left: string, right: string): void;
+  /** Sets the target to a value, added to a register that holds zero if one is given. */
+  protected abstract constant(target: string, value: string, zero: string | undefined): void;
+  /** A conditional branch to the next instruction, which has the label. */
+  protected abstract branch(source: string, label: string): void;
+  protected abstract fence(kind: string): void;
+  protected abstract load(kind: string, target: string, address: Address): void;
+  /** With `status`, a store-conditional, which leaves zero there if it succeeds. */
+  protected abstract store(kind: string, source: string, address: Address, status: string | undefined): void;
+
+  /** An exchange. `kinds` are those of its events. */
+  protected swap?(kinds: readonly string[], target: string, source: string, address: Address): void;
+
+  /** The register as the initial state and the condition name it. */
+  protected place(register: string): string {
+    return `${this.thread}:${register}`;
+  }
+
+  /** The register that serves one purpose throughout the thread. */
+  protected register(purpose: string): string {
+    const register = this.reserved.get(purpose) ?? this.registers.at(this.reserved.size);
+    if (register === undefined) throw new Unwritable();
+    this.reserved.set(purpose, register);
+    return register;
+  }
+
+  /** The register that holds the address of a location. */
+  protected pointer(location: string): string {
+    const isNew = !this.reserved.has(`&${location}`);
+    const register = this.register(`&${location}`);
+    if (isNew) this.initial.push(`${this.place(register)}=${location}`);
+    return register;
+  }
+
+  protected label(): string {
+    return `LC${this.thread}${this.labels++}`;
+  }
+
+  write(): WrittenThread {
+    const { events } = this.execution;
+    const tested = new Set<number>();
+    for (const [i, event] of events.entries()) {
+      if (event.thread !== this.thread || (event.type === "W" && isHalfOfSwap(event))) continue;
+      for (const source of this.sources("ctrl", i).filter((read) => !tested.has(read))) {
+        const label = this.label();
+        this.branch(this.resultOf(source), label);
+        this.lines.push(`${label}:`);
+        tested.add(source);
+      }
+      if (event.type === "F") this.fence(event.kind);
+      else this.access(i);
+    }
+    return { lines: this.lines, initial: this.initial, outcome: this.outcome };
+  }
+
+  private access(i: number): void {
+    const { events } = this.execution;
+    const { kind, type, location = "", read } = events[i];
+    const write = type === "R" && isHalfOfSwap(events[i]) ? i + 1 : i;
+    const value = events[write].written === undefined ? undefined : this.register("value");
+    if (value) this.constant(value, String(events[write].written), this.zero("data", write));
+    const address = { location, offset: this.zero("addr", i) };
+    if (type === "W") {
+      const isConditional = edgesOf(this.execution, "rmw").some(([, to]) => to === i);
+      return this.store(kind, value as string, address, isConditional ? this.result(i, 0) : undefined);
+    }
+    const target = this.result(i, read);
+    if (write === i && type === "R") return this.load(kind, target, address);
+    if (!value || !this.swap) throw new Unwritable();
+    this.swap([kind, events[write].kind], target, value, address);
+  }
+
+  /** A register for what an event yields. The outcome leaves it open if the event has no value. */
+  private result(event: number, value: Event["read"]): string {
+    const register = this.register(`result ${event}`);
+    this.results.set(event, register);
+    if (value !== undefined) this.outcome.push(`${this.place(register)}=${value}`);
+    return register;
+  }
+
+  private resultOf(event: number): string {
+    const register = this.results.get(event);
+    if (register === undefined) throw new Unwritable();
+    return register;
+  }
+
+  private sources(dependency: string, event: number): number[] {
+    return edgesOf(this.execution, dependency).flatMap(([from, to]) => (to === event ? [from] : []));
+  }
+
+  /** A register that holds zero and depends on all that the event depends on, if it depends on anything. */
+  private zero(dependency: string, event: number): string | undefined {
+    const sources = this.sources(dependency, event);
+    sources.forEach((source, i) => {
+      this.xor(this.register(i === 0 ? "zero" : "spare"), this.resultOf(source));
+      if (i > 0) this.add(this.register("zero"), this.register("zero"), this.register("spare"));
+    });
+    return sources.length > 0 ? this.register("zero") : undefined;
+  }
+}
+
+const isHalfOfSwap = ({ kind }: Event): boolean => kind.split(".").includes("amo");
+
+export const numbered = (prefix: string, first: number, last: number): string[] =>
+  Array.from({ length: last - first + 1 }, (_, i) => `${prefix}${first + i}`);

@@ -1,0 +1,78 @@
+import { threadsOf, writeOrders, type Execution } from "../../execution/execution.js";
+import type { Vocabulary } from "../../execution/vocabulary.js";
+import { asWritten } from "../../execution/written-as.js";
+import { AArch64Writer } from "../aarch64/write.js";
+import { ArmWriter } from "../arm/write.js";
+import { writeCThread } from "../c/write.js";
+import { PpcWriter } from "../ppc/write.js";
+import { RiscvWriter } from "../riscv/write.js";
+import { X86Writer } from "../x86/write.js";
+import { Unwritable, type WrittenThread } from "./thread-writer.js";
+
+interface Syntax {
+  readonly header: string;
+  thread(execution: Execution, thread: number): WrittenThread;
+}
+
+const C: Syntax = { header: "C", thread: writeCThread };
+
+const SYNTAXES = new Map<string, Syntax>([
+  ["plain", C],
+  ["c", C],
+  ["x86", { header: "X86_64", thread: (...args) => new X86Writer(...args).write() }],
+  ["armv8", { header: "AArch64", thread: (...args) => new AArch64Writer(...args).write() }],
+  ["armv7", { header: "ARM", thread: (...args) => new ArmWriter(...args).write() }],
+  ["power", { header: "PPC", thread: (...args) => new PpcWriter(...args).write() }],
+  ["riscv", { header: "RISCV", thread: (...args) => new RiscvWriter(...args).write() }],
+]);
+
+function syntaxOf({ name, initialTags, writtenAs }: Vocabulary): Syntax | undefined {
+  return writtenAs ? syntaxOf(writtenAs.vocabulary) : initialTags ? SYNTAXES.get(name) : undefined;
+}
+
+export const hasSyntax = (vocabulary: Vocabulary): boolean => syntaxOf(vocabulary) !== undefined;
+
+export interface Heading {
+  readonly name: string;
+  readonly description: string;
+  /** Whether the outcome says which write to each location is last. */
+  readonly showsMemory: boolean;
+}
+
+function table(threads: readonly WrittenThread[]): string[] {
+  const columns = threads.map(({ lines }, thread) => [`P${thread}`, ...lines]);
+  const widths = columns.map((cells) => Math.max(...cells.map(({ length }) => length)));
+  const row = (at: number): string => columns.map((cells, i) => (cells.at(at) ?? "").padEnd(widths[i])).join(" | ");
+  return Array.from({ length: Math.max(...columns.map(({ length }) => length)) }, (_, at) => ` ${row(at)} ;`);
+}
+
+/** The litmus test whose outcome is that of the execution, or `undefined` if its syntax cannot express it. */
+export function writeLitmus(given: Execution, vocabulary: Vocabulary, heading: Heading): string | undefined {
+  const [syntax, execution] = [syntaxOf(vocabulary), asWritten(given, vocabulary)];
+  if (!syntax || !execution) return undefined;
+  let threads: WrittenThread[];
+  try {
+    threads = threadsOf(execution).map((_, thread) => syntax.thread(execution, thread));
+  } catch (error) {
+    if (error instanceof Unwritable) return undefined;
+    throw error;
+  }
+  const { events } = execution;
+  const contested = heading.showsMemory ? writeOrders(execution).filter(({ length }) => length > 1) : [];
+  const finals = contested
+    .map((order) => events[order[order.length - 1]])
+    .map(({ location, written }) => `${location}=${written}`);
+  const outcome = [...threads.flatMap((thread) => thread.outcome), ...finals.sort()];
+  const places = [...new Set(events.flatMap(({ location }) => location ?? []))].sort();
+  const initial = [places.map((place) => `${place}=0`), ...threads.map((thread) => thread.initial)]
+    .filter(({ length }) => length > 0)
+    .map((entries) => `${entries.join("; ")};`);
+  return [
+    `${syntax.header} ${heading.name}`,
+    `"${heading.description.replace(/[^ -~]|["\\]/g, "?")}"`,
+    ...(initial.length > 1 ? ["{", ...initial, "}"] : [`{ ${initial.join("")} }`]),
+    ...(syntax === C ? threads.flatMap(({ lines }) => lines) : table(threads)),
+    `exists (${outcome.join(" /\\ ") || "true"})`,
+    "",
+  ].join("\n");
+}

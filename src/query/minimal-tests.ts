@@ -1,0 +1,133 @@
+import { Evaluator } from "../algebra/evaluator.js";
+import { holds } from "../algebra/judge.js";
+import { axiomsOf } from "../algebra/model.js";
+import { extensions, hostOf, type Host } from "../encode/extension.js";
+import type { FreeSpace } from "../encode/free-space.js";
+import { indices } from "../encode/matrix.js";
+import { canonical, type Canonical } from "../execution/canonical.js";
+import { writeOrders, type Execution } from "../execution/execution.js";
+import { sameOutcome, withWriteOrders } from "../execution/runs.js";
+import type { Vocabulary } from "../execution/vocabulary.js";
+import { weakerExecutions } from "../execution/weaken.js";
+import { not } from "../logic/circuit.js";
+import type { Budget } from "./budget.js";
+import type { Problem } from "./difference.js";
+import { excludeExcused, findExcuse, type Judge } from "./excuses.js";
+import { solveConfirmed } from "./separation.js";
+
+/** A question whose answers are tests: one side can reach the outcome, and the judge forbids it, with no race. */
+export interface TestGoal {
+  /** With only the kinds that the search uses. */
+  readonly vocabulary: Vocabulary;
+  readonly judge: Judge;
+  /** The executions with these thread lengths that the one side allows and the judge forbids, if there can be any. */
+  encode(lengths: readonly number[], budget: Budget): Promise<Problem | null>;
+  /** Whether the one side allows an execution, on bitsets. */
+  allows(execution: Execution, budget: Budget): Promise<boolean>;
+  /** Whether the test has both verdicts when it is read back from its printed text. */
+  confirm(execution: Execution, budget: Budget): Promise<boolean>;
+}
+
+/** An execution with the same outcome that answers the goal, decided on bitsets. */
+export async function asTest(goal: TestGoal, given: Execution, budget: Budget): Promise<Execution | undefined> {
+  const { judge } = goal;
+  const deadness = axiomsOf(judge.model, "deadness");
+  if (await findExcuse(judge, given, budget)) return undefined;
+  for (const execution of sameOutcome(given, judge.showsMemory)) {
+    const evaluator = Evaluator.of(execution);
+    if (deadness.every((axiom) => holds(axiom, evaluator)) && (await goal.allows(execution, budget))) return execution;
+  }
+  return undefined;
+}
+
+/** The tests one step weaker with the same events. Where a last write is lost, any of the others may be last. */
+function* weakerTests(test: Execution, vocabulary: Vocabulary): Generator<Execution> {
+  const last = writeOrders(test).map((order) => order.at(-1));
+  for (const weaker of weakerExecutions(test, vocabulary)) {
+    const orders = writeOrders(weaker);
+    const open = orders.findIndex((order) => !last.includes(order.at(-1)));
+    if (open < 0) yield weaker;
+    else
+      for (const write of orders[open])
+        yield withWriteOrders(weaker, orders.with(open, [...orders[open].filter((w) => w !== write), write]));
+  }
+}
+
+/** Weakens a test for as long as it stays one. The tests in `rejected` do not count. */
+export async function minimise(
+  goal: TestGoal,
+  test: Execution,
+  budget: Budget,
+  rejected: ReadonlySet<string> = new Set(),
+): Promise<Execution> {
+  for (const weaker of weakerTests(test, goal.vocabulary)) {
+    const next = await asTest(goal, weaker, budget);
+    if (next && !(rejected.size > 0 && rejected.has(canonical(next, goal.judge.showsMemory).key)))
+      return minimise(goal, next, budget, rejected);
+  }
+  return test;
+}
+
+export function isExtension({ vocabulary, judge }: TestGoal, large: Execution, small: Execution): boolean {
+  return !extensions(small, hostOf(large, vocabulary), vocabulary, judge.showsMemory).next().done;
+}
+
+function hostIn(space: FreeSpace, lengths: readonly number[]): Host {
+  let next = 0;
+  return {
+    threads: lengths.map((length) => indices(length).map(() => next++)),
+    is: (...args) => space.is(...args),
+    edge: (...args) => space.edge(...args),
+    isLast: (write) => space.isLast(write),
+  };
+}
+
+/**
+ * Finds the confirmed tests with the given thread lengths that extend none of `smaller`, and that no one step
+ * weakens. `found` is told of each, and returns whether to go on.
+ */
+export async function findMinimalTests(
+  goal: TestGoal,
+  lengths: readonly number[],
+  smaller: readonly Execution[],
+  budget: Budget,
+  found: (test: Canonical) => boolean,
+): Promise<void> {
+  await budget.pause();
+  const problem = await goal.encode(lengths, budget);
+  if (!problem) return;
+  const { space, constraints } = problem;
+  const { vocabulary, judge } = goal;
+  const host = hostIn(space, lengths);
+  const excludeExtensions = (test: Execution): void => {
+    for (const lits of extensions(test, host, vocabulary, judge.showsMemory)) space.circuit.assert(lits.map(not));
+  };
+  for (const test of smaller) {
+    await budget.pause();
+    excludeExtensions(test);
+  }
+
+  const rejected = new Set<string>();
+  const confirmedBelow = async (candidate: Execution): Promise<Canonical | undefined> => {
+    for (;;) {
+      const { execution, key } = canonical(await minimise(goal, candidate, budget, rejected), judge.showsMemory);
+      if (rejected.has(key)) return undefined;
+      // This settles the part of co that the outcome leaves open in the same way, however the test was found.
+      const settled = await asTest(goal, execution, budget);
+      if (settled && (await goal.confirm(settled, budget))) return { execution: settled, key };
+      rejected.add(key);
+    }
+  };
+  await budget.withSolver(space.circuit, async (solver) => {
+    for (let solution; (solution = await solveConfirmed(solver, constraints, budget));) {
+      const decoded = space.decode(solution);
+      space.exclude(solution);
+      const excuse = await findExcuse(judge, decoded.execution, budget);
+      if (excuse) excludeExcused(judge, space, decoded, excuse);
+      const test = excuse ? undefined : await confirmedBelow(decoded.execution);
+      if (!test) continue;
+      if (!found(test)) return;
+      excludeExtensions(test.execution);
+    }
+  });
+}

@@ -1,0 +1,182 @@
+import { Evaluator } from "../algebra/evaluator.js";
+import { explain, type Violation } from "../algebra/explain.js";
+import { findChoice } from "../algebra/judge.js";
+import { axiomsOf, withHerdOrder, withRoles, type Model } from "../algebra/model.js";
+import { isRacy } from "../algebra/races.js";
+import { openAxioms } from "../algebra/subsumption.js";
+import { visibleTo, type Visible } from "../algebra/visible.js";
+import { canonical } from "../execution/canonical.js";
+import { sizeOf, type Execution } from "../execution/execution.js";
+import { named } from "../execution/naming.js";
+import { isAtLeast, kindNamed, withKind, type Vocabulary } from "../execution/vocabulary.js";
+import { writablePart } from "../execution/written-as.js";
+import { hasSyntax, writeLitmus } from "../program/litmus/write.js";
+import type { Budget } from "./budget.js";
+import { readBack, Referee } from "./confirm.js";
+import { encodeSeparation, reduced, separationOf, type Problem } from "./difference.js";
+import type { Judge } from "./excuses.js";
+import { asTest, minimise, type TestGoal } from "./minimal-tests.js";
+import type { Question } from "./question.js";
+import type { Separation } from "./separation.js";
+
+/** A litmus test that was read back from its text and run. */
+export interface Test {
+  readonly name: string;
+  /** Its size, initial writes apart. */
+  readonly events: number;
+  /** `null` if the vocabulary has no syntax for tests. The verdicts are then those of the evaluator. */
+  readonly text: string | null;
+  /** An execution with its outcome. */
+  readonly execution: Execution;
+  /** Why the forbidding model forbids that execution, or `null` for a neighbour, which it allows. */
+  readonly violation: Violation | null;
+}
+
+export interface Limits {
+  readonly maxThreads?: number;
+  readonly maxLocations?: number;
+}
+
+const ANYTHING: Model = { name: "any model", axioms: [], witnesses: [], names: new Map(), herdOrder: false };
+
+/** What a search for tests can see. An `if` can keep a program free of races, even if no model mentions `ctrl`. */
+export function visibleInTests(models: readonly Model[], judge: Judge, vocabulary: Vocabulary): Visible {
+  const { kinds, relations } = visibleTo(models, vocabulary);
+  const needsGuards = judge.guards && axiomsOf(judge.model, "undefined").length > 0;
+  return { kinds, relations: needsGuards ? new Set([...relations, "ctrl"]) : relations };
+}
+
+export function judgeOf(model: Model, vocabulary: Vocabulary, showsMemory: boolean): Judge {
+  const whole = withRoles(model, "consistency", "undefined", "deadness");
+  return {
+    model: model.herdOrder ? withHerdOrder(whole) : whole,
+    showsMemory,
+    guards: vocabulary.dependencies?.guards ?? false,
+  };
+}
+
+/** The tests whose outcome one model of a question allows, and another forbids. */
+export class SeparatingTests implements TestGoal {
+  readonly vocabulary: Vocabulary;
+  readonly judge: Judge;
+  private readonly visible: Visible;
+  private readonly separation: Separation;
+  private readonly easier = new Map<number, Separation>();
+  private readonly referees = new Map<Model, Referee>();
+
+  constructor(
+    private readonly question: Question,
+    /** Without it, the tests are all that `forbid` forbids. */
+    private readonly allow: Model | undefined,
+    private readonly forbid: Model,
+    coHidden: boolean,
+    private readonly limits: Limits = {},
+  ) {
+    const writable = writablePart(question.vocabulary);
+    this.judge = judgeOf(forbid, writable, !coHidden);
+    this.separation = separationOf(allow ?? ANYTHING, this.judge.model, question.assume, coHidden);
+    const seeing = [
+      withRoles(allow ?? ANYTHING, "consistency", "undefined"),
+      ...this.separation.allow,
+      this.judge.model,
+    ];
+    this.visible = visibleInTests(seeing, this.judge, writable);
+    this.vocabulary = { ...writable, kinds: this.visible.kinds };
+  }
+
+  async encode(lengths: readonly number[], budget: Budget): Promise<Problem | null> {
+    const { vocabulary, visible, easier, limits } = this;
+    if (lengths.length > (limits.maxThreads ?? Infinity)) return null;
+    const events = lengths.reduce((a, b) => a + b);
+    if (!easier.has(events)) easier.set(events, await reduced(this.separation, vocabulary, events, budget));
+    const separation = easier.get(events) as Separation;
+    if (openAxioms(separation.forbid, separation.allow).length === 0) return null;
+    return encodeSeparation(separation, { ...limits, vocabulary, visible, events, lengths });
+  }
+
+  async allows(execution: Execution, { pause }: Budget): Promise<boolean> {
+    const evaluator = Evaluator.of(execution);
+    for (const model of this.separation.allow) if (!(await findChoice(model, evaluator, pause))) return false;
+    return true;
+  }
+
+  async confirm(execution: Execution, budget: Budget): Promise<boolean> {
+    if (!hasSyntax(this.vocabulary)) return true;
+    const { text } = this.present(execution);
+    if (!text) return false;
+    const test = readBack(text);
+    return (
+      (await this.referee(this.forbid).forbids(test, budget)) &&
+      (!this.allow || this.referee(this.allow).allows(test, budget))
+    );
+  }
+
+  /** Whether the forbidding model allows the outcome of the printed test, with no race. */
+  async confirmAllowed(execution: Execution, budget: Budget): Promise<boolean> {
+    if (!hasSyntax(this.vocabulary)) return true;
+    const { text } = this.present(execution, { forbidden: false });
+    const [test, referee] = [text ? readBack(text) : undefined, this.referee(this.forbid)];
+    return test !== undefined && (await referee.allows(test, budget)) && !(await referee.isUndefined(test, budget));
+  }
+
+  /**
+   * A racy program allows everything, so it says little of the allowing model. Where the test is one, and stays a
+   * test with its non-atomic accesses made atomic, this is that test.
+   */
+  async withoutRaces(test: Execution, budget: Budget): Promise<Execution> {
+    const { allow, judge, vocabulary } = this;
+    const racy = async (execution: Execution): Promise<boolean> =>
+      allow !== undefined && isRacy(allow, execution, judge.guards, budget.pause);
+    if (!(await racy(test))) return test;
+    const events = test.events.map((event) => {
+      const usual = vocabulary.kinds.find(({ type }) => type === event.type);
+      const isBelow = usual && event.thread !== null && isAtLeast(usual, kindNamed(vocabulary, event.kind), vocabulary);
+      return isBelow ? withKind(event, usual) : event;
+    });
+    const strict: TestGoal = {
+      vocabulary,
+      judge,
+      encode: (...args) => this.encode(...args),
+      confirm: (...args) => this.confirm(...args),
+      allows: async (execution) => (await this.allows(execution, budget)) && !(await racy(execution)),
+    };
+    const atomic = await asTest(strict, { ...test, events }, budget);
+    if (!atomic) return test;
+    const least = await asTest(
+      strict,
+      canonical(await minimise(strict, atomic, budget), judge.showsMemory).execution,
+      budget,
+    );
+    return least && (await this.confirm(least, budget)) ? least : test;
+  }
+
+  /** The test of an execution. `rename` can tell it from others of its name. */
+  present(
+    given: Execution,
+    { forbidden = true, rename = (name: string): string => name, keepThreads = false } = {},
+  ): Test {
+    const { allow, forbid, judge, vocabulary } = this;
+    const usual = named(given, vocabulary);
+    const [name, execution] = [rename(usual.name), keepThreads ? given : usual.execution];
+    const short = (model: Model): string => model.name.replace(/.*[\\/]/, "");
+    const description = !forbidden
+      ? `Allowed by ${short(forbid)}`
+      : allow
+        ? `Allowed by ${short(allow)}, forbidden by ${short(forbid)}`
+        : `Forbidden by ${short(forbid)}`;
+    return {
+      name,
+      events: sizeOf(execution),
+      text: writeLitmus(execution, vocabulary, { name, description, showsMemory: judge.showsMemory }) ?? null,
+      execution,
+      violation: forbidden ? explain(judge.model, Evaluator.of(execution)) : null,
+    };
+  }
+
+  private referee(model: Model): Referee {
+    const { cats, models, variants, vocabulary } = this.question;
+    if (!this.referees.has(model))
+      this.referees.set(model, new Referee(cats[models.indexOf(model)], vocabulary, variants));
+    return this.referees.get(model) as Referee;
+  }
+}

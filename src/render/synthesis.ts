@@ -1,0 +1,40 @@
+import type { Test } from "../query/separating-tests.js";
+import type { Synthesis } from "../query/synth.js";
+import { renderExecution, renderViolation } from "./execution.js";
+import { count, indent, paragraphs } from "./layout.js";
+import type { Panel } from "./picture.js";
+
+/** What was found, and within which bounds. */
+export function summarise(synthesis: Synthesis): string {
+  const { allow, forbid, arch, events, threads, locations, assume, all, tests, settled, stopped } = synthesis;
+  const limits = [
+    count(events, "event"),
+    threads && count(threads, "thread"),
+    locations && count(locations, "location"),
+  ];
+  const scope = `up to ${limits.filter(Boolean).join(", ")} (${arch} events${assume.length > 0 ? `, within ${assume.join(" and ")}` : ""})`;
+  const outcome = `whose outcome ${allow === null ? "" : `${allow} allows and `}${forbid} forbids`;
+  const forbidden = tests.filter(({ violation }) => violation).length;
+  const neighbours =
+    tests.length > forbidden ? ` ${count(tests.length - forbidden, "neighbour")} that ${forbid} allows.` : "";
+  if (stopped)
+    return `Unknown: ${stopped.message}. ${count(forbidden, "test")} so far, ${outcome}.${neighbours} The search is complete up to ${count(settled, "event")} of ${events} (${arch} events).`;
+  if (forbidden === 0) return `There is no test ${outcome}, ${scope}.`;
+  return all
+    ? `${count(forbidden, "minimal test")} ${outcome}, ${scope}.${neighbours}`
+    : `The smallest test ${outcome} has ${count(tests[0].events, "event")} (${arch} events).${neighbours}`;
+}
+
+/** A test's text, or where it has none, its execution. */
+export function renderTest({ name, text, execution, violation }: Test, forbid: string): string {
+  if (text !== null) return text.trimEnd();
+  return paragraphs(
+    name,
+    indent(renderExecution(execution)),
+    violation && indent(renderViolation(forbid, violation, execution)),
+  );
+}
+
+export function panelOf({ name, execution, violation }: Test): Panel {
+  return { title: `${name}: ${violation ? `violates ${violation.axiom}` : "allowed"}`, execution, violation };
+}
