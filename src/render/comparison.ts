@@ -90,7 +90,7 @@ function separator({ onlyA, onlyB }: Comparison): string {
 
 /** The Hasse diagram, with weaker models higher up. */
 export function drawOrder({ arch, events, classes, edges, pairs, stopped }: ModelOrder): string {
-  const caption = `Higher allows more, up to ${count(events, "event")} (${arch} events)${stopped ? `\nIncomplete: ${stopped.message}` : ""}`;
+  const caption = `Higher allows more,\nup to ${count(events, "event")} (${arch} events)${stopped ? `\nIncomplete: ${stopped.message}` : ""}`;
   return digraph({ rankdir: "BT", label: caption, nodesep: 0.5 }, [
     ...classes.map((names, i) => statement(`m${i}`, { label: names.join(" = "), shape: "box", style: "rounded" })),
     ...edges.map(({ stronger, weaker, pair }) =>

@@ -4,7 +4,9 @@ export type Attributes = Readonly<Record<string, string | number | boolean | und
 
 /** Graphviz reads escapes and HTML entities in a quoted string, so both are made literal. */
 function quoted(text: string): string {
-  return `"${printable(text).replace(/["\\]/g, "\\$&").replaceAll("&", "&amp;").replaceAll("\n", "\\n")}"`;
+  // The WebAssembly build of Graphviz crashes on an empty line in a label.
+  const lines = text.includes("\n") ? text.replace(/^$/gm, " ") : text;
+  return `"${printable(lines).replace(/["\\]/g, "\\$&").replaceAll("&", "&amp;").replaceAll("\n", "\\n")}"`;
 }
 
 /** A node, an edge, or the defaults of either. */
@@ -16,7 +18,7 @@ export function statement(subject: string, attributes: Attributes): string {
 export function digraph(attributes: Attributes, statements: readonly string[]): string {
   const font = { fontname: "Helvetica,Arial,sans-serif", fontsize: 13 };
   const defaults = [
-    statement("graph", { ...font, pad: 0.2, ...attributes }),
+    statement("graph", { ...font, pad: 0.35, ...attributes }),
     statement("node", font),
     statement("edge", { ...font, fontsize: 12, arrowsize: 0.8 }),
   ];

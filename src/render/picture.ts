@@ -8,7 +8,7 @@ import {
   type Edge,
   type Execution,
 } from "../execution/execution.js";
-import { digraph, statement } from "./dot.js";
+import { digraph, statement, type Attributes } from "./dot.js";
 import { describeEvent, essentialEdges, eventNames } from "./execution.js";
 
 /** One execution of a picture. */
@@ -87,6 +87,17 @@ function arrowsOf({ execution, violation, hidden = [] }: Panel): Arrow[] {
   return arrows.filter((arrow) => !isImplied(arrow));
 }
 
+/** Where an arrow runs, and where its label goes. */
+function placement(arrow: Arrow, arrows: readonly Arrow[], { events }: Execution): Attributes {
+  const { relation, from, to } = arrow;
+  // Arrows between columns often cross at their middles, so their labels go near their tails.
+  if (events[from].thread !== events[to].thread) return { taillabel: relation, labeldistance: 3.2, labelangle: 22 };
+  const rivals = arrows.filter((other) => [from, to].includes(other.from) && [from, to].includes(other.to));
+  if (to === from + 1 && rivals.find((other) => other.to === to) === arrow) return { xlabel: ` ${relation} ` };
+  const side = to > from ? "w" : "e";
+  return { tailport: side, headport: side, taillabel: relation, labeldistance: 2.6, labelangle: -32 };
+}
+
 function drawPanel(panel: Panel, id: string, top: number): { statements: string[]; height: number } {
   const { title, execution, violation } = panel;
   const { events } = execution;
@@ -112,6 +123,7 @@ function drawPanel(panel: Panel, id: string, top: number): { statements: string[
         label: label(i),
         shape: "box",
         height: 0.36,
+        margin: "0.16,0.05",
         style: "rounded,filled",
         fillcolor: marked.has(i) ? "#fff3c4" : "#ffffff",
         pos: `${column * width},${-(top + 72 + row * ROW)}!`,
@@ -119,13 +131,10 @@ function drawPanel(panel: Panel, id: string, top: number): { statements: string[
     ),
   ]);
   if (title) statements.push(text("title", title, ((columns.length - 1) * width) / 2, 0));
-  for (const { relation, from, to, offends } of arrows) {
+  for (const arrow of arrows) {
+    const { relation, from, to, offends } = arrow;
     const colour = COLOURS[relation] ?? OTHER;
-    // Arrows between columns often cross at their middles, so their labels go near their tails.
-    const placed =
-      events[from].thread === events[to].thread
-        ? { xlabel: ` ${relation} ` }
-        : { taillabel: relation, labeldistance: 3.2, labelangle: 22 };
+    const placed = placement(arrow, arrows, execution);
     statements.push(
       statement(`${id}e${from} -> ${id}e${to}`, {
         ...placed,

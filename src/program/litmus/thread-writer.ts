@@ -61,6 +61,11 @@ export abstract class ThreadWriter {
     return register;
   }
 
+  /** The register in which a value waits to be stored. */
+  protected valueRegister(): string {
+    return this.register("value");
+  }
+
   /** The register that holds the address of a location. */
   protected pointer(location: string): string {
     const isNew = !this.reserved.has(`&${location}`);
@@ -94,7 +99,7 @@ export abstract class ThreadWriter {
     const { events } = this.execution;
     const { kind, type, location = "", read } = events[i];
     const write = type === "R" && isHalfOfSwap(events[i]) ? i + 1 : i;
-    const value = events[write].written === undefined ? undefined : this.register("value");
+    const value = events[write].written === undefined ? undefined : this.valueRegister();
     if (value) this.constant(value, String(events[write].written), this.zero("data", write));
     const address = { location, offset: this.zero("addr", i) };
     if (type === "W") {

@@ -3,7 +3,12 @@ import { numbered, ThreadWriter, type Address } from "../litmus/thread-writer.js
 const low = (register: string): string => (/\d/.test(register) ? `%${register}d` : `%e${register.slice(1)}`);
 
 export class X86Writer extends ThreadWriter {
-  protected readonly registers = ["rax", "rbx", "rcx", "rdx", "rsi", "rdi", ...numbered("r", 8, 15)];
+  protected readonly registers = ["rax", "rbx", "rcx", "rdx", "rsi", "rdi", ...numbered("r", 8, 14)];
+
+  /** Most values become immediates, so they do not take the first register from the loads. */
+  protected override valueRegister(): string {
+    return "r15";
+  }
 
   protected xor(target: string, source: string): void {
     this.lines.push(`movl ${low(source)},${low(target)}`, `xorl ${low(source)},${low(target)}`);

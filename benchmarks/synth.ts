@@ -1,0 +1,42 @@
+import { checkAnswer, fenceline, figures, heading, ratio, row, type Benchmark } from "./measure.js";
+import { askMemAlloy, options, questions, title } from "./memalloy.js";
+
+export const suites: Benchmark = {
+  needs: ["MEMALLOY"],
+  run() {
+    heading("suite", "tests", "Fenceline", "MemAlloy's executions", "MemAlloy", "speed-up");
+    const total = { own: 0, peer: 0 };
+    for (const question of questions("suite")) {
+      const own = fenceline(
+        "synth",
+        "--allow",
+        question.allow,
+        "--forbid",
+        question.forbid,
+        "--all",
+        ...options(question),
+      );
+      const { status, tests } = JSON.parse(own.stdout);
+      checkAnswer(title(question), status, "found");
+      const peer = askMemAlloy(question, "-iter");
+      if (peer) checkAnswer(`MemAlloy on ${title(question)}`, peer.solutions > 0, true);
+      row(
+        title(question),
+        tests.length,
+        figures(own),
+        ...(peer ? [peer.solutions, figures(peer), ratio(peer, own)] : ["", "not run", ""]),
+      );
+      total.own += own.seconds;
+      total.peer += peer?.seconds ?? 0;
+    }
+    if (total.peer > 0)
+      row(
+        "total",
+        "",
+        `${total.own.toFixed(1)} s`,
+        "",
+        `${total.peer.toFixed(1)} s`,
+        ratio({ seconds: total.peer }, { seconds: total.own }),
+      );
+  },
+};

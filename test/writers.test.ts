@@ -1,0 +1,62 @@
+import fc from "fast-check";
+import { describe, expect, test } from "vitest";
+import { NO_COHERENCE } from "../src/algebra/coherence.js";
+import { FreeSpace } from "../src/encode/free-space.js";
+import { ProgramSpace } from "../src/encode/program-space.js";
+import { DEPENDENCIES } from "../src/execution/execution.js";
+import { findVocabulary } from "../src/execution/registry.js";
+import { Circuit, not } from "../src/logic/circuit.js";
+import { writeLitmus } from "../src/program/litmus/write.js";
+import { Budget } from "../src/query/budget.js";
+import { readBack } from "../src/query/confirm.js";
+import { seeded } from "./support/helpers.js";
+
+const budget = new Budget({});
+
+/** An execution with these kinds and dependencies, as far as they are well formed. */
+function executionFrom(vocabulary, picks: number[]) {
+  const visible = { kinds: vocabulary.kinds, relations: new Set(DEPENDENCIES) };
+  const space = new FreeSpace(new Circuit(), { vocabulary, visible, events: 5, lengths: [3, 2] });
+  for (let read = 0; read < 5; read++)
+    for (let write = read; write < 5; write++) space.circuit.assert([not(space.edge("rf", write, read))]);
+  const wishes = picks.map((pick, i) =>
+    i < 5
+      ? space.is(i, (kind) => kind === vocabulary.kinds[pick % vocabulary.kinds.length])
+      : space.edge([...DEPENDENCIES, "rf"][pick % 4], (pick >> 2) % 5, (pick >> 5) % 5),
+  );
+  return budget.withSolver(space.circuit, async (solver) => {
+    for (const wish of wishes) if (await solver.solve(wish)) space.circuit.assert([wish]);
+    return space.decode(await solver.solve()).execution;
+  });
+}
+
+/** The events of the threads, and the edges among them that the program and its outcome fix. */
+function essence({ events, relations }) {
+  const first = events.findIndex(({ thread }) => thread !== null);
+  const edges = ["rf", "rmw", ...DEPENDENCIES].flatMap((name) =>
+    (relations[name] ?? []).filter(([a]) => a >= first).map(([a, b]) => `${name} ${a - first} ${b - first}`),
+  );
+  return {
+    events: events.slice(first).map(({ thread, kind, location }) => [thread, kind, location]),
+    edges: edges.sort(),
+  };
+}
+
+describe.each(["c", "x86", "armv8", "armv7", "power", "riscv"])("%s", (arch) => {
+  const vocabulary = findVocabulary(arch, "herd");
+
+  test("a written test reads back as the same events, dependencies and outcome", async () => {
+    await fc.assert(
+      fc.asyncProperty(fc.array(fc.nat(1023), { minLength: 25, maxLength: 25 }), async (picks) => {
+        const execution = await executionFrom(vocabulary, picks);
+        const read = readBack(writeLitmus(execution, vocabulary, { name: "t", description: "", showsMemory: true }));
+        const space = new ProgramSpace(read, vocabulary, NO_COHERENCE, read.shown);
+        const solution = await budget.withSolver(space.circuit, (solver) =>
+          solver.solve(space.satisfies(read.condition)),
+        );
+        expect(essence(space.decode(solution).execution)).toEqual(essence(execution));
+      }),
+      seeded(40),
+    );
+  });
+});
