@@ -2,7 +2,7 @@ import js from "@eslint/js";
 import globals from "globals";
 import ts from "typescript-eslint";
 
-const CORE = ["text", "execution", "logic", "algebra", "cat", "solver", "program", "encode", "files"];
+const CORE = ["text", "execution", "logic", "algebra", "cat", "solver", "program", "rules", "encode", "files"];
 
 /** The folders under src/ that each may import. cli/ and index.ts may import any. */
 const LAYERS = {
@@ -13,8 +13,9 @@ const LAYERS = {
   cat: ["text", "algebra", "execution"],
   solver: ["logic"],
   program: ["text", "execution"],
-  encode: ["execution", "logic", "algebra", "program"],
-  files: ["text", "execution", "cat", "program"],
+  rules: ["text", "execution"],
+  encode: ["execution", "logic", "algebra", "program", "rules"],
+  files: ["text", "execution", "cat", "program", "rules"],
   query: CORE,
   render: ["text", "execution", "program"],
 };

@@ -7,5 +7,17 @@ export { orderModels, type ModelOrder, type OrderOptions } from "./query/order.j
 export { run, runAll, type RunOptions, type TestFailure, type TestResult } from "./query/run.js";
 export type { Test } from "./query/separating-tests.js";
 export { synth, type Synthesis, type SynthOptions } from "./query/synth.js";
+export type { Counterexample } from "./query/counterexample.js";
+export { checkMapping, type MappingOptions, type MappingResult } from "./query/mapping.js";
+export {
+  checkDrf,
+  checkTransformation,
+  reorderings,
+  type DrfResult,
+  type ReorderingTable,
+  type TransformOptions,
+  type TransformResult,
+} from "./query/transform.js";
+export type { RulesInput } from "./files/rules.js";
 export type { TestInput } from "./files/tests.js";
 export { InputError } from "./text/diagnostic.js";

@@ -119,9 +119,18 @@ export function onFreeExecutions(model: Model, vocabulary: Vocabulary): Model {
   return withEmptyBases(model, ({ name }) => !filled.has(name));
 }
 
-/** The model as herd7 applies it, whose `po` does not order the read and the write of one instruction. */
+/**
+ * The model as herd7 applies it. Its `po` does not order the read and the write of one instruction, and where those
+ * are one event, the operand counts as an address too.
+ */
 export function withHerdOrder(model: Model): Model {
-  const rewrite = t.rewriter((term) => (term === t.PO ? t.diff(t.PO, t.base("amo", "relation")) : undefined));
+  const [addr, data, amo] = ["addr", "data", "amo"].map((name) => t.base(name, "relation"));
+  const operand = t.seq(data, t.identity(t.inter(t.base("AMO", "set"), t.READS)));
+  const readings = new Map([
+    [t.PO, t.diff(t.PO, amo)],
+    [addr, t.union(addr, operand)],
+  ]);
+  const rewrite = t.rewriter((term) => readings.get(term));
   return mapTerms(model, (term) => rewrite(term));
 }
 

@@ -11,12 +11,10 @@ export interface Visible {
   readonly relations: ReadonlySet<string>;
 }
 
-export function visibleTo(models: readonly Model[], vocabulary: Vocabulary): Visible {
+/** A text for each kind that is the same for two exactly if the models cannot tell them apart. */
+export function looksTo(models: readonly Model[], vocabulary: Vocabulary): (kind: EventKind) => string {
   const roots = models.flatMap(termsOf);
   const terms = [...subterms(roots)];
-  const relations = new Set(
-    terms.flatMap((term) => (term.op === "base" && term.sort === "relation" ? [term.name] : [])),
-  );
 
   // Models see kinds only through the largest sets that they build from tags alone.
   const ofTags = new Set<Term>();
@@ -28,13 +26,25 @@ export function visibleTo(models: readonly Model[], vocabulary: Vocabulary): Vis
   const lenses = [...new Set(used)].filter((term) => ofTags.has(term));
   const events = vocabulary.kinds.map(({ name, type, tags }) => ({ thread: 0, type, kind: name, tags }));
   const specimens = Evaluator.of({ events, relations: {} });
-  const looks = new Map(
-    vocabulary.kinds.map((kind, i) => {
-      const placed = vocabulary.locationTags?.map((tag) => kind.tags.includes(tag));
-      return [kind, [kind.type, placed, lenses.map((lens) => specimens.value(lens).has(0, i))].join()];
-    }),
-  );
+  return (kind) => {
+    const placed = vocabulary.locationTags?.map((tag) => kind.tags.includes(tag));
+    const index = vocabulary.kinds.indexOf(kind);
+    return [kind.type, placed, lenses.map((lens) => specimens.value(lens).has(0, index))].join();
+  };
+}
 
+/** Kinds with different values of `also` are kept apart too. */
+export function visibleTo(
+  models: readonly Model[],
+  vocabulary: Vocabulary,
+  also?: (kind: EventKind) => string,
+): Visible {
+  const terms = [...subterms(models.flatMap(termsOf))];
+  const relations = new Set(
+    terms.flatMap((term) => (term.op === "base" && term.sort === "relation" ? [term.name] : [])),
+  );
+  const look = looksTo(models, vocabulary);
+  const looks = new Map(vocabulary.kinds.map((kind) => [kind, `${look(kind)} ${also?.(kind)}`]));
   const distinct = vocabulary.kinds.filter(
     (kind) =>
       kind === vocabulary.kinds.find((other) => other.pairing === kind.pairing && looks.get(other) === looks.get(kind)),

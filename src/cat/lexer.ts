@@ -13,10 +13,10 @@ const LEXICON: Lexicon = [
   ["symbol", /\|\||&&|\+\+|->|-1|[(){}[\]_0|&*~!+^\\?=;,]/y],
 ];
 
-const COMMON = "let rec and acyclic irreflexive empty show unshow as include undefined_unless";
+const COMMON = "let rec and acyclic irreflexive empty show unshow as include undefined_unless deadness_requires";
 const HERD = `when subset fun in flag assert variant begin end procedure call enum debug match with forall from do try if
   then else catdep instructions default not`;
-const MEMALLOY = "withsc deadness_requires";
+const MEMALLOY = "withsc";
 
 const KEYWORDS: Record<Dialect, ReadonlySet<string>> = {
   herd: new Set(`${COMMON} ${HERD}`.split(/\s+/)),

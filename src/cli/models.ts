@@ -5,16 +5,25 @@ import { print } from "./shared.js";
 export function modelsCommand(cli: Argv): Argv {
   return cli.command(
     "models",
-    "List the bundled models",
+    "List the bundled models, mappings and transformations",
     (parser) => parser.option("json", { type: "boolean", describe: "Print one JSON document" }),
     async ({ json }) => {
       const models = (await import("../files/models.js")).bundledModels();
-      const table = [
-        models.map(({ name }) => name),
-        models.map(({ arch }) => arch ?? "any"),
-        models.map(({ title }) => title),
+      const { bundledRules } = await import("../files/rules.js");
+      const [mappings, transformations] = [bundledRules("mapping"), bundledRules("transformation")];
+      const rows = [
+        ...models.map(({ name, arch, title }) => [name, arch ? `model for ${arch}` : "model", title]),
+        ...mappings.map(({ name, title }) => [name, "mapping", title]),
+        ...transformations.map(({ name, title }) => [name, "transformation", title]),
       ];
-      print(json ? JSON.stringify({ models }) : columns(table, "  "));
+      print(
+        json
+          ? JSON.stringify({ models, mappings, transformations })
+          : columns(
+              [0, 1, 2].map((i) => rows.map((row) => row[i])),
+              "  ",
+            ),
+      );
     },
   );
 }

@@ -5,6 +5,7 @@ import { compareCommand } from "./compare.js";
 import { modelsCommand } from "./models.js";
 import { runCommand, withHerdOptions } from "./run.js";
 import { EXIT, warn } from "./shared.js";
+import { drfCommand, mappingCommand, transformCommand } from "./soundness.js";
 import { synthCommand } from "./synth.js";
 
 const require = createRequire(import.meta.url);
@@ -17,7 +18,7 @@ process.stdout.on("error", (error: NodeJS.ErrnoException) =>
   process.exit(error.code === "EPIPE" ? undefined : EXIT.fault),
 );
 
-const cli = [compareCommand, runCommand, synthCommand, modelsCommand]
+const cli = [compareCommand, runCommand, synthCommand, mappingCommand, transformCommand, drfCommand, modelsCommand]
   .reduce((parser, command) => command(parser), yargs(withHerdOptions(process.argv.slice(2))))
   .scriptName("fenceline")
   .locale("en")

@@ -16,6 +16,17 @@ export function guess(circuit: Circuit, ...conditions: Lit[]): Lit {
   return lit;
 }
 
+/** Literals of which exactly one holds. */
+export function oneOf(circuit: Circuit, count: number): Lit[] {
+  if (count === 1) return [TRUE];
+  const first = circuit.variable();
+  if (count === 2) return [not(first), first];
+  const bits = [first, ...indices(count - 1).map(() => circuit.variable())];
+  circuit.assert([...bits]);
+  circuit.assertAtMostOne(bits);
+  return bits;
+}
+
 function assertTransitive(circuit: Circuit, n: number, relation: Pairs, symmetric: boolean): void {
   for (const i of indices(n)) {
     for (const j of indices(n)) {

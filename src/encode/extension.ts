@@ -55,7 +55,7 @@ export function* extensions(
   };
 
   function* place(count: number, free: Host["threads"], ahead: readonly number[], lits: Lit[]): Generator<Lit[]> {
-    if (count === own.length) return yield lits;
+    if (count === own.length) return void (yield lits);
     const event = own[count];
     const opens = count === 0 || events[own[count - 1]].thread !== events[event].thread;
     const kind = kindNamed(vocabulary, events[event].kind);

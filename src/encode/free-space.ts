@@ -12,7 +12,7 @@ import {
 import type { EventKind, Vocabulary } from "../execution/vocabulary.js";
 import { FALSE, not, TRUE, type Circuit, type Lit } from "../logic/circuit.js";
 import type { Valuation } from "../logic/cnf.js";
-import { Communication, equivalence, guess, tabulate, type Pairs } from "./communication.js";
+import { Communication, equivalence, guess, oneOf, tabulate, type Pairs } from "./communication.js";
 import type { Order } from "./cycles.js";
 import { indices, relationOf, setOf, type Matrix } from "./matrix.js";
 import type { Decoded, EventSpace } from "./space.js";
@@ -278,15 +278,4 @@ export class FreeSpace implements EventSpace {
       narrower = same;
     }
   }
-}
-
-/** Literals of which exactly one holds. */
-function oneOf(circuit: Circuit, count: number): Lit[] {
-  if (count === 1) return [TRUE];
-  const first = circuit.variable();
-  if (count === 2) return [not(first), first];
-  const bits = [first, ...indices(count - 1).map(() => circuit.variable())];
-  circuit.assert([...bits]);
-  circuit.assertAtMostOne(bits);
-  return bits;
 }

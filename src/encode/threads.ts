@@ -99,3 +99,9 @@ export function assertAtMost(circuit: Circuit, lits: readonly Lit[], limit: numb
   }
   circuit.assert([not(atLeast[limit + 1])]);
 }
+
+/** The events of each thread, for threads of the given lengths. */
+export function threadsWith(lengths: readonly number[]): number[][] {
+  let next = 0;
+  return lengths.map((length) => indices(length).map(() => next++));
+}

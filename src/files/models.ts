@@ -49,9 +49,9 @@ export function bundledModels(): BundledModel[] {
   });
 }
 
-/** The model that runs a test when none is named. */
-export function defaultModel(arch: string): string {
-  return (JSON.parse(readFileSync(join(BUNDLED, "defaults.json"), "utf8")) as Record<string, string>)[arch];
+/** The model that runs a test of an architecture when none is named, or that a command measures others against. */
+export function defaultModel(use: string): string {
+  return (JSON.parse(readFileSync(join(BUNDLED, "defaults.json"), "utf8")) as Record<string, string>)[use];
 }
 
 const isFile = (path: string): boolean => existsSync(path) && !statSync(path).isDirectory();
@@ -59,6 +59,16 @@ const isFile = (path: string): boolean => existsSync(path) && !statSync(path).is
 function readModelFile(path: string, at?: Position): KeyedSource {
   const source = readSource(path, MAX_MODEL_BYTES, at);
   return { ...source, key: statSync(path).isFile() ? realpathSync(path) : path };
+}
+
+/** A model that a file names: a path is taken from that file's folder, and a fault points at the name. */
+export function loadNamedModel(name: Position & { readonly text: string }, options: ModelOptions): CatModel {
+  const beside = join(dirname(name.source.name), name.text);
+  try {
+    return loadModel(!bundledNames().includes(name.text) && isFile(beside) ? beside : name.text, options);
+  } catch (error) {
+    throw error instanceof InputError && !error.location ? new InputError(error.reason, name) : error;
+  }
 }
 
 export function loadModel(input: ModelInput, { include = [], dialect = "herd" }: ModelOptions): CatModel {

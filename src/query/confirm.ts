@@ -53,7 +53,9 @@ export class Referee {
     budget: Budget,
     claim: (behaviours: Behaviours) => Promise<boolean>,
   ): Promise<boolean> {
-    const hasSwap = test.threads.some(({ code }) => code.some((step) => "kind" in step && step.kind.pairing === "amo"));
+    const hasSwap = test.threads.some(({ code }) =>
+      code.some((step) => "kind" in step && step.kind.tags.includes("AMO")),
+    );
     for (const semantics of hasSwap ? this.readings : this.readings.slice(0, 1))
       if (!(await Behaviours.of(test, semantics, budget, claim))) return false;
     return true;

@@ -22,6 +22,8 @@ export interface Judge {
   readonly model: Model;
   readonly showsMemory: boolean;
   readonly guards: boolean;
+  /** Set if the test is about races alone, so that an outcome which the model allows is no excuse. */
+  readonly racesOnly?: boolean;
 }
 
 /** Why a forbidden execution makes no test: the model allows another with its outcome, or a racy one. */
@@ -46,11 +48,11 @@ function interleavingOf({ execution, origins }: Run, test: Execution): number[] 
 }
 
 export async function findExcuse(
-  { model, showsMemory, guards }: Judge,
+  { model, showsMemory, guards, racesOnly }: Judge,
   test: Execution,
   { pause }: Budget,
 ): Promise<Excuse | undefined> {
-  for (const execution of sameOutcome(test, showsMemory)) {
+  for (const execution of racesOnly ? [] : sameOutcome(test, showsMemory)) {
     await pause();
     const choice = await findChoice(model, Evaluator.of(execution), pause);
     if (choice) return { execution, origins: [...test.events.keys()], choice, racy: false };

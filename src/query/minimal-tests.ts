@@ -3,7 +3,7 @@ import { holds } from "../algebra/judge.js";
 import { axiomsOf } from "../algebra/model.js";
 import { extensions, hostOf, type Host } from "../encode/extension.js";
 import type { FreeSpace } from "../encode/free-space.js";
-import { indices } from "../encode/matrix.js";
+import { threadsWith } from "../encode/threads.js";
 import { canonical, type Canonical } from "../execution/canonical.js";
 import { writeOrders, type Execution } from "../execution/execution.js";
 import { sameOutcome, withWriteOrders } from "../execution/runs.js";
@@ -15,21 +15,25 @@ import type { Problem } from "./difference.js";
 import { excludeExcused, findExcuse, type Judge } from "./excuses.js";
 import { solveConfirmed } from "./separation.js";
 
-/** A question whose answers are tests: one side can reach the outcome, and the judge forbids it, with no race. */
-export interface TestGoal {
+/** What makes an execution a test: one side can reach the outcome, and the judge forbids it, with no race. */
+export interface TestCriteria {
   /** With only the kinds that the search uses. */
   readonly vocabulary: Vocabulary;
   readonly judge: Judge;
-  /** The executions with these thread lengths that the one side allows and the judge forbids, if there can be any. */
-  encode(lengths: readonly number[], budget: Budget): Promise<Problem | null>;
   /** Whether the one side allows an execution, on bitsets. */
   allows(execution: Execution, budget: Budget): Promise<boolean>;
+}
+
+/** A question whose answers are tests. */
+export interface TestGoal extends TestCriteria {
+  /** The executions with these thread lengths that the one side allows and the judge forbids, if there can be any. */
+  encode(lengths: readonly number[], budget: Budget): Promise<Problem | null>;
   /** Whether the test has both verdicts when it is read back from its printed text. */
   confirm(execution: Execution, budget: Budget): Promise<boolean>;
 }
 
 /** An execution with the same outcome that answers the goal, decided on bitsets. */
-export async function asTest(goal: TestGoal, given: Execution, budget: Budget): Promise<Execution | undefined> {
+export async function asTest(goal: TestCriteria, given: Execution, budget: Budget): Promise<Execution | undefined> {
   const { judge } = goal;
   const deadness = axiomsOf(judge.model, "deadness");
   if (await findExcuse(judge, given, budget)) return undefined;
@@ -55,7 +59,7 @@ function* weakerTests(test: Execution, vocabulary: Vocabulary): Generator<Execut
 
 /** Weakens a test for as long as it stays one. The tests in `rejected` do not count. */
 export async function minimise(
-  goal: TestGoal,
+  goal: TestCriteria,
   test: Execution,
   budget: Budget,
   rejected: ReadonlySet<string> = new Set(),
@@ -73,9 +77,8 @@ export function isExtension({ vocabulary, judge }: TestGoal, large: Execution, s
 }
 
 function hostIn(space: FreeSpace, lengths: readonly number[]): Host {
-  let next = 0;
   return {
-    threads: lengths.map((length) => indices(length).map(() => next++)),
+    threads: threadsWith(lengths),
     is: (...args) => space.is(...args),
     edge: (...args) => space.edge(...args),
     isLast: (write) => space.isLast(write),

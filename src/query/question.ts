@@ -5,6 +5,7 @@ import { declaredVocabulary, findVocabulary, vocabulariesOf } from "../execution
 import { generatedTags, type Vocabulary } from "../execution/vocabulary.js";
 import { loadModel, type ModelInput, type ModelOptions } from "../files/models.js";
 import { didYouMean, InputError } from "../text/diagnostic.js";
+import type { Position } from "../text/source.js";
 
 export const DEFAULT_EVENTS = 6;
 export const MAX_EVENTS = 32;
@@ -37,11 +38,16 @@ export function checkCount(what: string, value: number, most: number): number {
   throw new InputError(`${what} must be a whole number from 1 to ${most}`);
 }
 
-export function vocabularyNamed(arch: string, { dialect = "herd" }: ModelOptions): Vocabulary {
+export function vocabularyNamed(arch: string, { dialect = "herd" }: ModelOptions, at?: Position): Vocabulary {
   const vocabulary = findVocabulary(arch, dialect);
   if (vocabulary) return vocabulary;
   const names = vocabulariesOf(dialect).map(({ name }) => name);
-  throw new InputError(`the architecture '${arch}' is not one of ${names.join(", ")}${didYouMean(arch, names)}`);
+  throw new InputError(`the architecture '${arch}' is not one of ${names.join(", ")}${didYouMean(arch, names)}`, at);
+}
+
+/** A model would silently ignore the fences and modes of another architecture. SPARC's models know x86's fences. */
+export function suits({ declared }: CatModel, { name }: Vocabulary): boolean {
+  return declared === undefined || declared === name || declared === "sparc";
 }
 
 export function prepareQuestion(inputs: readonly ModelInput[], options: SearchOptions): Question {

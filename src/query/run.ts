@@ -13,7 +13,7 @@ import type { LitmusTest, Place, Scalar } from "../program/program.js";
 import { InputError } from "../text/diagnostic.js";
 import { Behaviours, DEFAULT_UNROLL, explainForbidden, Semantics } from "./behaviours.js";
 import { Budget, type SolveOptions, type Stopped } from "./budget.js";
-import { vocabularyNamed } from "./question.js";
+import { suits, vocabularyNamed } from "./question.js";
 
 export interface RunOptions extends Omit<ModelOptions, "dialect">, SolveOptions {
   /** The default follows the test's architecture. */
@@ -155,8 +155,8 @@ class Runner {
     const key = [arch, ...variants].join();
     if (!this.semantics.has(key)) {
       const [vocabulary, model] = [vocabularyNamed(arch, {}), this.given ?? loadModel(defaultModel(arch), {})];
-      // A model would silently ignore the fences and modes of another architecture. C tests stand in for plain ones.
-      if (model.declared !== undefined && ![arch, "sparc"].includes(model.declared) && arch !== "c") {
+      // C tests stand in for plain ones.
+      if (!suits(model, vocabulary) && arch !== "c") {
         throw new InputError(`this is a test for ${arch}, and ${model.name} is a model for ${model.declared}`, at);
       }
       try {

@@ -15,7 +15,7 @@ import type { Budget } from "./budget.js";
 import { readBack, Referee } from "./confirm.js";
 import { encodeSeparation, reduced, separationOf, type Problem } from "./difference.js";
 import type { Judge } from "./excuses.js";
-import { asTest, minimise, type TestGoal } from "./minimal-tests.js";
+import { asTest, minimise, type TestCriteria, type TestGoal } from "./minimal-tests.js";
 import type { Question } from "./question.js";
 import type { Separation } from "./separation.js";
 
@@ -38,6 +38,8 @@ export interface Limits {
 }
 
 const ANYTHING: Model = { name: "any model", axioms: [], witnesses: [], names: new Map(), herdOrder: false };
+
+export const shortName = ({ name }: Model): string => name.replace(/.*[\\/]/, "");
 
 /** What a search for tests can see. An `if` can keep a program free of races, even if no model mentions `ctrl`. */
 export function visibleInTests(models: readonly Model[], judge: Judge, vocabulary: Vocabulary): Visible {
@@ -133,11 +135,10 @@ export class SeparatingTests implements TestGoal {
       const isBelow = usual && event.thread !== null && isAtLeast(usual, kindNamed(vocabulary, event.kind), vocabulary);
       return isBelow ? withKind(event, usual) : event;
     });
-    const strict: TestGoal = {
+    const strict: TestCriteria = {
       vocabulary,
       judge,
-      encode: (...args) => this.encode(...args),
-      confirm: (...args) => this.confirm(...args),
+
       allows: async (execution) => (await this.allows(execution, budget)) && !(await racy(execution)),
     };
     const atomic = await asTest(strict, { ...test, events }, budget);
@@ -158,12 +159,11 @@ export class SeparatingTests implements TestGoal {
     const { allow, forbid, judge, vocabulary } = this;
     const usual = named(given, vocabulary);
     const [name, execution] = [rename(usual.name), keepThreads ? given : usual.execution];
-    const short = (model: Model): string => model.name.replace(/.*[\\/]/, "");
     const description = !forbidden
-      ? `Allowed by ${short(forbid)}`
+      ? `Allowed by ${shortName(forbid)}`
       : allow
-        ? `Allowed by ${short(allow)}, forbidden by ${short(forbid)}`
-        : `Forbidden by ${short(forbid)}`;
+        ? `Allowed by ${shortName(allow)}, forbidden by ${shortName(forbid)}`
+        : `Forbidden by ${shortName(forbid)}`;
     return {
       name,
       events: sizeOf(execution),

@@ -24,7 +24,8 @@ export function writeCThread(execution: Execution, thread: number): WrittenThrea
     const [address, value] = [plusZeros(event.location, "addr", i), plusZeros(event.written, "data", i)];
     if (event.type === "F") return `atomic_thread_fence(${orderOf(event)})`;
     if (!isAtomic(event)) {
-      const object = `*${isAtomicAt(event.location) ? "(int*)" : ""}${address === event.location ? address : `(${address})`}`;
+      const pointer = address === event.location ? address : `(${address})`;
+      const object = isAtomicAt(event.location) ? `*((int*)${pointer})` : `*${pointer}`;
       return event.type === "R" ? object : `${object} = ${value}`;
     }
     if (event.type === "R") return `atomic_load_explicit(${address}, ${orderOf(event)})`;

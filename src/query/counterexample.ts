@@ -1,0 +1,206 @@
+import { Evaluator } from "../algebra/evaluator.js";
+import { explain } from "../algebra/explain.js";
+import { findChoice } from "../algebra/judge.js";
+import { axiomsOf, hideCo, mentionsCo, termsOfAxiom, withRoles, type Model } from "../algebra/model.js";
+import { occursNegatively } from "../algebra/term.js";
+import * as t from "../algebra/build.js";
+import { visibleTo, type Visible } from "../algebra/visible.js";
+import type { CatModel } from "../cat/elaborate.js";
+import { raises, satisfies } from "../encode/axioms.js";
+import { oneOf } from "../encode/communication.js";
+import { Encoder } from "../encode/encoder.js";
+import { FreeSpace } from "../encode/free-space.js";
+import { ImageSpace, imagesOf } from "../encode/image-space.js";
+import { freeOriginal } from "../encode/original.js";
+import type { Translation, Translator } from "../encode/translation.js";
+import { DEPENDENCIES, sizeOf, threadsOf, type Execution } from "../execution/execution.js";
+import { named } from "../execution/naming.js";
+import type { EventKind, Vocabulary } from "../execution/vocabulary.js";
+import { Circuit } from "../logic/circuit.js";
+import { hasSyntax, writeLitmus } from "../program/litmus/write.js";
+import type { Budget } from "./budget.js";
+import { readBack, Referee } from "./confirm.js";
+import { excludeExcused, findExcuse, type Judge } from "./excuses.js";
+import { minimise, type TestCriteria } from "./minimal-tests.js";
+import { judgeOf, shortName, type Test } from "./separating-tests.js";
+import { allowedBy, deepen, forbiddenBy, solveConfirmed, type Constraint } from "./separation.js";
+
+/** A model on the free executions of a vocabulary. */
+export interface Side {
+  readonly cat: CatModel;
+  readonly model: Model;
+  readonly vocabulary: Vocabulary;
+  readonly variants: readonly string[];
+}
+
+/** The claim that a translation adds no behaviour to a program that is free of races. */
+export interface Claim {
+  readonly source: Side;
+  readonly target: Side;
+  readonly translator: Translator;
+  /** What the translation makes of a kind, as a text. Kinds with one text and one look are searched as one. */
+  treatment(kind: EventKind): string;
+}
+
+export interface Counterexample {
+  /** The size of the source test. */
+  readonly events: number;
+  /** `outcome` if only the target allows the outcome, and `race` if only the target has a race. */
+  readonly cause: "outcome" | "race";
+  readonly source: Test;
+  readonly target: Test;
+}
+
+/** A counterexample on bitsets did not survive being printed and run, so neither verdict can be given. */
+export class Unconfirmed extends Error {}
+
+/** Whether one more edge of a relation can make the model allow more, or change what is a race. */
+function canRelax(model: Model, name: string): boolean {
+  const relation = t.base(name, "relation");
+  const inWitnesses = model.witnesses.some(
+    ({ over }) => over.args.length > 0 && [over, t.complement(over)].some((term) => occursNegatively(relation, term)),
+  );
+  return (
+    inWitnesses ||
+    withRoles(model, "consistency", "undefined").axioms.some((axiom) =>
+      termsOfAxiom(axiom).some(
+        (term) =>
+          occursNegatively(relation, term) ||
+          ((axiom.negated || axiom.role === "undefined") && occursNegatively(relation, t.complement(term))),
+      ),
+    )
+  );
+}
+
+/** The search for counterexamples of one cause. */
+export class CounterexampleSearch implements TestCriteria {
+  readonly vocabulary: Vocabulary;
+  readonly judge: Judge;
+  private readonly visible: Visible;
+  private readonly referees: Referee[] = [];
+
+  constructor(
+    private readonly claim: Claim,
+    private readonly cause: Counterexample["cause"],
+  ) {
+    const { source, target } = claim;
+    const showsMemory = mentionsCo(source.model) && mentionsCo(target.model);
+    this.judge = { ...judgeOf(source.model, source.vocabulary, showsMemory), racesOnly: cause === "race" };
+    // The target may tell an atomic instruction from an exclusive pair, so their pairing is part of their look.
+    const seen = visibleTo([this.judge.model], source.vocabulary, (kind) => `${kind.pairing} ${claim.treatment(kind)}`);
+    // A dependency that the source cannot see matters only if it guards a race, or can help the target.
+    const guards = this.judge.guards && axiomsOf(source.model, "undefined").length > 0;
+    const needed = DEPENDENCIES.filter((name) => (guards && name === "ctrl") || canRelax(target.model, name));
+    this.visible = { kinds: seen.kinds, relations: new Set([...seen.relations, ...needed]) };
+    this.vocabulary = { ...source.vocabulary, kinds: seen.kinds };
+  }
+
+  /**
+   * Searches one way to translate threads of the given lengths. `found` returns whether to go on, and may narrow
+   * the translation's conditions first.
+   */
+  async search(
+    lengths: readonly number[],
+    translation: Translation,
+    budget: Budget,
+    found: (counterexample: Counterexample, site: readonly number[]) => boolean,
+  ): Promise<void> {
+    await budget.pause();
+    const { vocabulary, visible, judge } = this;
+    const circuit = new Circuit();
+    const space = new FreeSpace(circuit, { vocabulary, visible, lengths, events: lengths.reduce((a, b) => a + b) });
+    const original = freeOriginal(space, visible.kinds, lengths);
+    const image = new ImageSpace(original, translation, this.claim.target.vocabulary, (count) => oneOf(circuit, count));
+    circuit.assert([image.applies]);
+    if (translation.site.length === 0) space.breakSymmetry([]);
+    const constraints = this.constraints(new Encoder(space), new Encoder(image));
+
+    await budget.withSolver(circuit, async (solver) => {
+      for (let solution; (solution = await solveConfirmed(solver, constraints, budget));) {
+        const decoded = space.decode(solution);
+        const excuse = await findExcuse(judge, decoded.execution, budget);
+        if (excuse) {
+          space.exclude(solution);
+          excludeExcused(judge, space, decoded, excuse);
+        } else {
+          if (!found(...(await this.confirmed(await minimise(this, decoded.execution, budget), budget)))) return;
+          circuit.assert([circuit.and(translation.conditions(original))]);
+        }
+      }
+    });
+  }
+
+  async allows(execution: Execution, budget: Budget): Promise<boolean> {
+    return (await this.imageOf(execution, budget)) !== undefined;
+  }
+
+  /** Checks a source execution from elsewhere, and returns its tests. */
+  async confirmed(given: Execution, budget: Budget): Promise<[Counterexample, site: readonly number[]]> {
+    const { cause, judge, claim } = this;
+    const { name, execution } = named(given, this.vocabulary);
+    const image = await this.imageOf(execution, budget);
+    if (!image) throw new Error("the encoder and the evaluator disagree about a translation");
+    const testOf = (side: Side, shown: Execution, verdict: string): Test => {
+      const description = `${verdict} ${shortName(side.model)}`;
+      const text = writeLitmus(shown, side.vocabulary, { name, description, showsMemory: judge.showsMemory }) ?? null;
+      if (text === null && hasSyntax(side.vocabulary))
+        throw new Unconfirmed(`the counterexample ${name} cannot be written as a test`);
+      return { name, events: sizeOf(shown), text, execution: shown, violation: null };
+    };
+    const source = testOf(claim.source, execution, cause === "race" ? "Free of races under" : "Forbidden by");
+    const target = testOf(claim.target, image.execution, cause === "race" ? "Racy under" : "Allowed by");
+    for (const [side, { text }] of [source, target].entries()) {
+      if (text === null) continue;
+      const { cat, vocabulary, variants } = side === 0 ? claim.source : claim.target;
+      const [referee, test] = [(this.referees[side] ??= new Referee(cat, vocabulary, variants)), readBack(text)];
+      const agrees =
+        cause === "race"
+          ? (await referee.isUndefined(test, budget)) === (side === 1)
+          : await referee[side === 0 ? "forbids" : "allows"](test, budget);
+      if (!agrees) throw new Unconfirmed(`running the counterexample ${name} does not confirm it`);
+    }
+    const violation = cause === "race" ? null : explain(judge.model, Evaluator.of(execution));
+    return [{ events: source.events, cause, source: { ...source, violation }, target }, image.site];
+  }
+
+  private constraints(source: Encoder<FreeSpace>, target: Encoder<ImageSpace>): Constraint[] {
+    const { circuit } = source.space;
+    const { model, showsMemory } = this.judge;
+    const allowed = allowedBy(this.claim.target.model, target);
+    if (this.cause === "outcome") return [allowed, forbiddenBy(showsMemory ? model : hideCo(model), [], source)];
+
+    // If the source forbids the execution, the search for outcomes has dealt with it.
+    const defined = allowedBy(model, source);
+    for (const axiom of withRoles(model, "undefined", "deadness").axioms)
+      circuit.assert([satisfies(axiom, defined.scope)]);
+    circuit.assert(axiomsOf(this.claim.target.model, "undefined").map((axiom) => raises(axiom, allowed.scope)));
+    const racy: Constraint = {
+      confirm: async (valuation, budget) =>
+        (await this.suits(target.space.decode(valuation).execution, budget)) || deepen(target, this.claim.target.model),
+    };
+    return [allowed, defined, racy];
+  }
+
+  /** Whether the target allows an image, and if the search is for races, finds one in it. */
+  private async suits(image: Execution, { pause }: Budget): Promise<boolean> {
+    const { model } = this.claim.target;
+    const evaluator = Evaluator.of(image);
+    for (const race of this.cause === "race" ? axiomsOf(model, "undefined") : [undefined])
+      if (await findChoice(model, evaluator, pause, race)) return true;
+    return false;
+  }
+
+  private async imageOf(
+    given: Execution,
+    budget: Budget,
+  ): Promise<{ execution: Execution; site: readonly number[] } | undefined> {
+    const { source, target, translator } = this.claim;
+    for (const translation of translator(threadsOf(given))) {
+      for (const execution of imagesOf(given, source.vocabulary, translation, target.vocabulary)) {
+        await budget.pause();
+        if (await this.suits(execution, budget)) return { execution, site: translation.site };
+      }
+    }
+    return undefined;
+  }
+}

@@ -1,0 +1,104 @@
+import type { Counterexample } from "../query/counterexample.js";
+import type { MappingResult, Need } from "../query/mapping.js";
+import type { Test } from "../query/separating-tests.js";
+import type { Soundness } from "../query/soundness.js";
+import type { DrfResult, ReorderingTable, TransformResult } from "../query/transform.js";
+import { renderExecution, renderViolation } from "./execution.js";
+import { columns, count, indent, paragraphs } from "./layout.js";
+import type { Panel } from "./picture.js";
+
+function unknown({ stopped, settled }: Pick<Soundness, "stopped" | "settled">, events: number): string {
+  return `Unknown: ${stopped?.message}. There is no counterexample of up to ${count(settled, "event")} of ${events}.`;
+}
+
+function narrowed({ narrowedBy }: Pick<Soundness, "narrowedBy">): string | false {
+  return narrowedBy.length > 0 && `Only programs that meet ${narrowedBy.join(" and ")} were searched.`;
+}
+
+function renderCounterexample({ events, cause, source, target }: Counterexample, from: string, to: string): string {
+  const lines = ({ text, execution }: Test): string[] => (text ?? renderExecution(execution)).trimEnd().split("\n");
+  const claim =
+    cause === "race"
+      ? `The test on the left has no race under ${from}, and the one on the right has one under ${to}`
+      : `${from} forbids the outcome on the left, with no race, and ${to} allows it on the right`;
+  return paragraphs(
+    `The smallest counterexample has ${count(events, "event")}. ${claim}:`,
+    indent(columns([lines(source), lines(target)], "    ")),
+    source.violation &&
+      indent(paragraphs(renderExecution(source.execution), renderViolation(from, source.violation, source.execution))),
+  );
+}
+
+export function panelsOf({ cause, source, target }: Counterexample, from: string, to: string): Panel[] {
+  const [before, after] = cause === "race" ? ["no race under", "a race under"] : ["forbidden by", "allowed by"];
+  return [
+    { ...source, title: `${source.name}: ${before} ${from}` },
+    { ...target, title: `Translated: ${after} ${to}` },
+  ];
+}
+
+function renderNeeds(needs: readonly Need[], events: number): string {
+  if (needs.length === 0) return "It has no fence to remove.";
+  const verdict = ({ status, counterexample }: Need): string =>
+    counterexample
+      ? `needed: ${counterexample.source.name}`
+      : status === "unknown"
+        ? status
+        : `not needed up to ${count(events, "event")}`;
+  const table = [
+    ["rule", ...needs.map(({ rule }) => rule)],
+    ["step", ...needs.map(({ step }) => step)],
+    ["if it alone is removed", ...needs.map(verdict)],
+  ];
+  return indent(columns(table, "   "));
+}
+
+export function renderMapping(result: MappingResult): string {
+  const { mapping, source, target, events, status, counterexample, needs } = result;
+  if (status === "unknown") return unknown(result, events);
+  const bound = status === "sound" ? `, up to ${count(events, "source event")}` : "";
+  return paragraphs(
+    `${mapping} is ${status} from ${source} to ${target}${bound}.`,
+    counterexample && renderCounterexample(counterexample, source, target),
+    !counterexample && narrowed(result),
+    needs && renderNeeds(needs, events),
+  );
+}
+
+export function renderTransform({ model, arch, events, rules }: TransformResult): string {
+  const blocks = rules.map((result) => {
+    const { rule, status, counterexample } = result;
+    if (counterexample)
+      return `${paragraphs(`${rule}  is unsound under ${model}.`, renderCounterexample(counterexample, model, model))}\n`;
+    return `${rule}  ${status === "sound" ? `is sound under ${model}, up to ${count(events, "event")} (${arch} events).` : unknown(result, events)}`;
+  });
+  return paragraphs(blocks.join("\n").trimEnd(), rules.some(({ status }) => status === "sound") && narrowed(rules[0]));
+}
+
+export function renderReorderings(table: ReorderingTable): string {
+  const { model, arch, events, kinds, pairs, stopped } = table;
+  const marks = { sound: "yes", unsound: "-", unknown: "?" };
+  const column = (second: string): string[] => [
+    second,
+    ...pairs.filter((pair) => pair.second === second).map(({ status }) => marks[status]),
+  ];
+  return paragraphs(
+    `Whether ${model} lets an event (row) trade places with the next (column) on another location, up to ${count(events, "event")} (${arch} events):`,
+    indent(columns([["", ...kinds], ...kinds.map(column)], "  ")),
+    narrowed(table),
+    stopped && unknown(table, events),
+  );
+}
+
+export function renderDrf(result: DrfResult): string {
+  const { model, arch, events, status, counterexample } = result;
+  if (status === "unknown") return unknown(result, events);
+  if (!counterexample) return `${model} has the DRF guarantee, up to ${count(events, "event")} (${arch} events).`;
+  const { text, execution, violation } = counterexample.source;
+  return paragraphs(
+    `${model} lacks the DRF guarantee. In the SC executions of this program only SC atomics race, and yet ${model} ${violation ? "allows this outcome" : "finds a race"}:`,
+    text && indent(text.trimEnd()),
+    indent(renderExecution(execution)),
+    violation && indent(renderViolation("SC", violation, execution)),
+  );
+}

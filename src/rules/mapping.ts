@@ -1,0 +1,180 @@
+import { DEPENDENCIES } from "../execution/execution.js";
+import type { EventKind, Vocabulary } from "../execution/vocabulary.js";
+import { didYouMean, InputError } from "../text/diagnostic.js";
+import type { Position, Source } from "../text/source.js";
+import type { Token, TokenStream } from "../text/tokens.js";
+import { expectArrow, expectEnd, linesOf, matchOf } from "./lines.js";
+
+const SETTINGS = ["from", "to", "source", "target"] as const;
+const NOTHING = "nop";
+const MAX_STEPS = 8;
+const MAX_ALTERNATIVES = 8;
+
+export interface MappingRule {
+  readonly operations: readonly Token[];
+  readonly alternatives: readonly (readonly Token[])[];
+}
+
+/** A mapping as written. What its names mean depends on two vocabularies, which `resolveMapping` is given. */
+export interface MappingFile {
+  readonly name: string;
+  readonly title: string | undefined;
+  readonly end: Position;
+  /** `from` and `to` name the vocabularies, `source` and `target` the default models. */
+  readonly settings: Partial<Record<(typeof SETTINGS)[number], Token>>;
+  readonly rules: readonly MappingRule[];
+}
+
+/** An event of the target, or a dependency from the operation's read to all that follows it. */
+export type Step = EventKind | string;
+
+/** For the name of each source kind, the sequences that it may be compiled to. */
+export type Mapping = ReadonlyMap<string, readonly (readonly Step[])[]>;
+
+export function readMapping(name: string, source: Source): MappingFile {
+  const { title, lines } = linesOf(source);
+  const settings: MappingFile["settings"] = {};
+  const rules: MappingRule[] = [];
+  for (const line of lines) {
+    const setting = SETTINGS.find((word) => line.at(word));
+    if (setting && settings[setting]) throw new InputError(`'${setting}' is given twice`, line.peek());
+    if (setting) {
+      line.next();
+      const value = line.peek().kind === "string" ? line.next() : line.expectKind("name", "a name");
+      settings[setting] = { ...value, text: value.text.replaceAll('"', "") };
+    } else rules.push(readRule(line));
+    expectEnd(line);
+  }
+  return { name, title, settings, rules, end: { source, offset: source.text.length } };
+}
+
+function readRule(line: TokenStream): MappingRule {
+  const operations = line.separated(",", () => line.expectKind("name", "an operation such as R.acq"));
+  expectArrow(line);
+  const alternatives = line.separated("|", () =>
+    line.separated(";", () => line.expectKind("name", `an instruction, or ${NOTHING}`)),
+  );
+  if (alternatives.length > MAX_ALTERNATIVES || alternatives.some(({ length }) => length > MAX_STEPS))
+    throw new InputError(
+      `a rule has at most ${MAX_ALTERNATIVES} alternatives of ${MAX_STEPS} instructions`,
+      operations[0],
+    );
+  return { operations, alternatives };
+}
+
+export function printRule({ operations, alternatives }: MappingRule): string {
+  const list = (tokens: readonly Token[], separator: string): string => tokens.map(({ text }) => text).join(separator);
+  return `${list(operations, ", ")} -> ${alternatives.map((steps) => list(steps, "; ") || NOTHING).join(" | ")}`;
+}
+
+/** Loads and stores are spelt as in an ABI's table. */
+export const spelling = ({ name }: EventKind): string =>
+  name.replace(/^(RMW|R|W)\b/, (type) => ({ R: "ld", W: "st" })[type] ?? "rmw");
+
+function stepNamed(token: Token, wildcard: string, target: Vocabulary): Step[] {
+  const name = token.text.replace("*", wildcard);
+  if (name === NOTHING) return [];
+  if (DEPENDENCIES.includes(name) && target.dependencies) return [name];
+  const kind = target.kinds.find((each) =>
+    [each.name, spelling(each)].some((word) => word.toLowerCase() === name.toLowerCase()),
+  );
+  if (kind) return [kind];
+  const known = target.kinds.map(spelling);
+  throw new InputError(
+    `${target.name} has no instruction '${name}'${didYouMean(name, known) || `; it has ${known.join(", ")}`}`,
+    token,
+  );
+}
+
+export const isAccess = (step: Step): step is EventKind => typeof step !== "string" && step.type !== "F";
+
+/** Whether the step can be left out without changing what the operation reads and writes. */
+export function isOrdering(token: Token, target: Vocabulary): boolean {
+  return (
+    token.text !== NOTHING &&
+    !target.kinds.some(
+      (kind) =>
+        kind.type !== "F" &&
+        [kind.name, spelling(kind)].some(
+          (word) => matchOf({ ...token, text: token.text.toLowerCase() }, word.toLowerCase()) !== undefined,
+        ),
+    )
+  );
+}
+
+const SHAPES = {
+  R: ["one load", ["R"]],
+  W: ["one store or one atomic exchange", ["W", "RMW", "R,W"]],
+  RMW: ["one read-modify-write, or a load and then a store", ["RMW", "R,W"]],
+  F: ["no access to memory", [""]],
+} as const;
+
+function checkShape(operation: EventKind, steps: readonly Step[], at: Position): void {
+  const refuse = (reason: string): never => {
+    throw new InputError(reason, at);
+  };
+  const accesses = steps.filter(isAccess);
+  const [first, second] = [accesses.at(0), accesses.at(1)];
+  const [description, shapes] = SHAPES[operation.type];
+  const fits = (shapes as readonly string[]).includes(accesses.map(({ type }) => type).join());
+  if (!fits || (operation.type === "W" && second && !second.pairing))
+    refuse(`${operation.name} must become ${description}`);
+  if (operation.pairing && first?.type !== operation.type)
+    refuse(`${operation.name} is half of a pair, and must become one access`);
+  if (!operation.pairing && first?.pairing !== second?.pairing)
+    refuse("an exclusive or atomic access needs its other half in the same rule");
+  const start = first ? steps.indexOf(first) : steps.length;
+  const isParted = first?.type === "R" ? (steps.at(start + 1) ?? second) !== second : start > 0;
+  if (first?.pairing === "amo" && isParted) refuse("nothing can stand between the halves of one atomic instruction");
+  if (steps.some((step, i) => typeof step === "string" && (i < start || operation.type === "W")))
+    refuse("a dependency must follow the load of a read or a read-modify-write");
+}
+
+/** The rule for a kind. One that names it comes before the first whose `*` covers it. */
+export function ruleFor({ rules }: MappingFile, kind: EventKind): { rule: MappingRule; wildcard: string } | undefined {
+  const matches = rules.flatMap((rule) =>
+    rule.operations.flatMap((token) => {
+      const wildcard = matchOf(token, kind.name);
+      return wildcard === undefined ? [] : [{ rule, token, wildcard }];
+    }),
+  );
+  const exact = matches.filter(({ token }) => token.text === kind.name);
+  if (exact.length > 1)
+    throw new InputError(`${kind.name} has a rule already: write alternatives with '|'`, exact[1].token);
+  return exact.at(0) ?? matches.at(0);
+}
+
+export function resolveMapping(file: MappingFile, source: Vocabulary, target: Vocabulary): Mapping {
+  const names = source.kinds.map(({ name }) => name);
+  for (const token of file.rules.flatMap(({ operations }) => operations)) {
+    if (names.every((name) => matchOf(token, name) === undefined))
+      throw new InputError(
+        `${source.name} has no operation '${token.text}'${didYouMean(token.text, names) || `; it has ${names.join(", ")}`}`,
+        token,
+      );
+  }
+  const mapping = new Map<string, Step[][]>();
+  const pairings = new Map<string, string | undefined>();
+  const used = new Set<MappingRule>();
+  for (const kind of source.kinds) {
+    const found = ruleFor(file, kind);
+    if (!found) continue;
+    used.add(found.rule);
+    const resolve = (tokens: readonly Token[]): Step[] => {
+      const at = tokens.at(0) ?? found.rule.operations[0];
+      const steps = tokens.flatMap((token) => stepNamed(token, found.wildcard, target));
+      checkShape(kind, steps, at);
+      const pairing = steps.find(isAccess)?.pairing;
+      if (kind.pairing && pairings.has(kind.pairing) && pairings.get(kind.pairing) !== pairing)
+        throw new InputError("the two halves of a pair must become the halves of one kind of pair", at);
+      if (kind.pairing) pairings.set(kind.pairing, pairing);
+      return steps;
+    };
+    mapping.set(kind.name, found.rule.alternatives.map(resolve));
+  }
+  const idle = file.rules.find((rule) => !used.has(rule));
+  if (idle) throw new InputError("other rules already cover all that this one does", idle.operations[0]);
+  const missing = names.filter((name) => !mapping.has(name));
+  if (missing.length > 0) throw new InputError(`there is no rule for ${missing.join(", ")}`, file.end);
+  return mapping;
+}

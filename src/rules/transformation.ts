@@ -1,0 +1,133 @@
+import { isWrite } from "../execution/execution.js";
+import type { EventKind, Vocabulary } from "../execution/vocabulary.js";
+import { didYouMean, InputError } from "../text/diagnostic.js";
+import type { Source } from "../text/source.js";
+import type { Token, TokenStream } from "../text/tokens.js";
+import { expectArrow, expectEnd, linesOf, matchOf } from "./lines.js";
+
+const MAX_EVENTS = 8;
+
+/** One of the adjacent events that a rule applies to. */
+export interface Matched {
+  readonly kinds: readonly EventKind[];
+  /** Equal names are one location, and different names are different ones. */
+  readonly location?: string;
+  /** For a read that is dropped, the earlier event whose value it takes. */
+  readonly valueFrom?: number;
+}
+
+/** A matched event, perhaps in another mode, or with no index, a new fence. */
+export interface Produced {
+  readonly index?: number;
+  readonly kind?: EventKind;
+}
+
+export type Transformation = { readonly text: string } & (
+  | { readonly form: "sequentialise" }
+  | { readonly form: "rewrite"; readonly before: readonly Matched[]; readonly after: readonly Produced[] }
+);
+
+export function readTransformations(source: Source, vocabulary: Vocabulary): Transformation[] {
+  const { lines } = linesOf(source);
+  if (lines.length === 0)
+    throw new InputError("expected a rule, such as 'a: W x; b: R y -> b; a'", { source, offset: source.text.length });
+  return lines.map((line) => {
+    const start = line.peek().offset;
+    const rule = line.peek(1).text === "||" ? readSequentialisation(line) : readRewrite(line, vocabulary);
+    expectEnd(line);
+    return {
+      ...rule,
+      text: source.text
+        .slice(start, line.peek().offset)
+        .replace(/(#|\/\/).*/, "")
+        .replace(/\s+/g, " ")
+        .trim(),
+    };
+  });
+}
+
+function readSequentialisation(line: TokenStream): { form: "sequentialise" } {
+  const thread = (): string => line.expectKind("name", "the name of a thread").text;
+  const [at, before] = [line.peek(), line.separated("||", thread)];
+  expectArrow(line);
+  const after = line.separated(";", thread);
+  if (new Set(before).size !== 2 || before.sort().join() !== after.sort().join())
+    throw new InputError("a rule on threads has the form 'P || Q -> P; Q'", at);
+  return { form: "sequentialise" };
+}
+
+/** A bare type is its ordinary kind, and `R.*` is a read in any mode. The halves of a pair are never moved. */
+function kindsNamed(token: Token, vocabulary: Vocabulary): EventKind[] {
+  const whole = vocabulary.kinds.filter(({ pairing }) => !pairing);
+  const named = whole.filter(({ name, type }) => matchOf(token, name) !== undefined || token.text === `${type}.*`);
+  const kinds = named.length > 0 ? named : whole.filter(({ type }) => type === token.text).slice(0, 1);
+  if (kinds.length > 0) return kinds;
+  const names = whole.map(({ name }) => name);
+  throw new InputError(
+    `${vocabulary.name} has no event '${token.text}' that a rule can move${didYouMean(token.text, names) || `; it has ${names.join(", ")}`}`,
+    token,
+  );
+}
+
+function readRewrite(
+  line: TokenStream,
+  vocabulary: Vocabulary,
+): { form: "rewrite"; before: Matched[]; after: Produced[] } {
+  const kindToken = (): Token => line.expectKind("name", "a kind of event, such as R or W.rel");
+  const labels: Token[] = [];
+  const before = line.separated(";", (): Matched => {
+    const label = line.expectKind("name", "a label, as in 'a: W x'");
+    if (labels.some(({ text }) => text === label.text))
+      throw new InputError(`the label '${label.text}' is used twice`, label);
+    if (labels.push(label) > MAX_EVENTS) throw new InputError(`a rule matches at most ${MAX_EVENTS} events`, label);
+    line.expect(":");
+    const braced = line.accept("{");
+    const kinds = (braced ? line.separated(",", kindToken) : [kindToken()]).flatMap((token) =>
+      kindsNamed(token, vocabulary),
+    );
+    if (braced) line.expect("}");
+    const location = line.peek().kind === "name" ? line.next() : undefined;
+    const accesses = kinds.filter(({ type }) => type !== "F");
+    if (location && accesses.length === 0) throw new InputError("a fence has no location", location);
+    return { kinds: location ? accesses : kinds, location: location?.text };
+  });
+  expectArrow(line);
+
+  const kept = new Set<number>();
+  const produced = (): Produced => {
+    const token = line.expectKind("name", "a label, a fence or nop");
+    const index = labels.findIndex(({ text }) => text === token.text);
+    if (kept.has(index)) throw new InputError(`'${token.text}' cannot be duplicated`, token);
+    if (index >= 0) kept.add(index);
+    if (index >= 0 && !line.accept(":")) return { index };
+    const named = index < 0 ? token : kindToken();
+    const [kind, ...others] = kindsNamed(named, vocabulary);
+    if (others.length > 0) throw new InputError("the new event must have one kind", named);
+    if (index < 0 && kind.type !== "F") throw new InputError("only a fence can be added", named);
+    if (index >= 0 && before[index].kinds.some(({ type }) => type !== kind.type))
+      throw new InputError("an event can change its mode, but not its type", named);
+    return index < 0 ? { kind } : { index, kind };
+  };
+  const after = line.accept("nop") ? [] : line.separated(";", produced);
+  if (after.length > MAX_EVENTS) throw new InputError(`a rule yields at most ${MAX_EVENTS} events`, labels[0]);
+  return {
+    form: "rewrite",
+    after,
+    before: before.map((event, i) => (kept.has(i) ? event : dropped(before, kept, i, labels[i]))),
+  };
+}
+
+/** An access can go only if the outcome still says what it read, or nothing could have seen what it wrote. */
+function dropped(before: readonly Matched[], kept: ReadonlySet<number>, index: number, at: Token): Matched {
+  const event = before[index];
+  const is = (type: string, i: number): boolean => before[i].kinds.every((kind) => kind.type === type);
+  const same = [...before.keys()].filter((i) => event.location !== undefined && before[i].location === event.location);
+  if (is("F", index)) return event;
+  if (is("W", index) && same.some((i) => i > index && kept.has(i) && before[i].kinds.every(isWrite))) return event;
+  const valueFrom = same.findLast((i) => i < index && (kept.has(i) || !is("R", i)));
+  if (is("R", index) && valueFrom !== undefined && kept.has(valueFrom)) return { ...event, valueFrom };
+  throw new InputError(
+    `'${at.text}' cannot be dropped: only a fence can, a read after a kept access to its location, and a write before a kept write to it`,
+    at,
+  );
+}
