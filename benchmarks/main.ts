@@ -1,12 +1,20 @@
 import { cpus } from "node:os";
 import { compare, startUp } from "./compare.js";
 import { largeTest, run } from "./run.js";
+import { soundness } from "./soundness.js";
 import { suites } from "./synth.js";
 import type { Benchmark } from "./measure.js";
 
 // npm run bench -- [NAME...] [--no-peers]. See docs/performance.md.
 
-const BENCHMARKS: Record<string, Benchmark> = { "start-up": startUp, compare, run, "large-test": largeTest, suites };
+const BENCHMARKS: Record<string, Benchmark> = {
+  "start-up": startUp,
+  compare,
+  run,
+  "large-test": largeTest,
+  suites,
+  soundness,
+};
 
 const named = process.argv.slice(2).filter((argument) => argument !== "--no-peers");
 const unknown = named.find((name) => !(name in BENCHMARKS));

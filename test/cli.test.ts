@@ -124,15 +124,11 @@ describe("stopping", () => {
   });
 });
 
-test("models lists every bundled model, a line each", () => {
+test("models lists every bundled model, mapping and transformation, a line each", () => {
   const listed = fenceline(["models"])
     .stdout.trim()
     .split("\n")
     .map((line) => line.split(" ")[0]);
-  expect(listed.sort()).toEqual(
-    readdirSync("models")
-      .filter((file) => file.endsWith(".cat"))
-      .map((file) => file.replace(/\.\w+$/, ""))
-      .sort(),
-  );
+  const files = ["models", "mappings", "transformations"].flatMap((folder) => readdirSync(folder));
+  expect(listed.sort()).toEqual(files.flatMap((file) => /(.*)\.(cat|map|rule)$/.exec(file)?.[1] ?? []).sort());
 });

@@ -1,6 +1,6 @@
 import { Evaluator } from "../algebra/evaluator.js";
 import { explain } from "../algebra/explain.js";
-import { findChoice } from "../algebra/judge.js";
+import { findChoice, holds } from "../algebra/judge.js";
 import { axiomsOf, hideCo, mentionsCo, termsOfAxiom, withRoles, type Model } from "../algebra/model.js";
 import { occursNegatively } from "../algebra/term.js";
 import * as t from "../algebra/build.js";
@@ -82,6 +82,8 @@ export class CounterexampleSearch implements TestCriteria {
   constructor(
     private readonly claim: Claim,
     private readonly cause: Counterexample["cause"],
+    /** Keeps to this many of the simplest kinds. */
+    kinds: number = Infinity,
   ) {
     const { source, target } = claim;
     const showsMemory = mentionsCo(source.model) && mentionsCo(target.model);
@@ -91,7 +93,7 @@ export class CounterexampleSearch implements TestCriteria {
     // A dependency that the source cannot see matters only if it guards a race, or can help the target.
     const guards = this.judge.guards && axiomsOf(source.model, "undefined").length > 0;
     const needed = DEPENDENCIES.filter((name) => (guards && name === "ctrl") || canRelax(target.model, name));
-    this.visible = { kinds: seen.kinds, relations: new Set([...seen.relations, ...needed]) };
+    this.visible = { kinds: seen.kinds.slice(0, kinds), relations: new Set([...seen.relations, ...needed]) };
     this.vocabulary = { ...source.vocabulary, kinds: seen.kinds };
   }
 
@@ -167,6 +169,8 @@ export class CounterexampleSearch implements TestCriteria {
     const { circuit } = source.space;
     const { model, showsMemory } = this.judge;
     const allowed = allowedBy(this.claim.target.model, target);
+    for (const axiom of axiomsOf(this.claim.target.model, "deadness"))
+      circuit.assert([satisfies(axiom, allowed.scope)]);
     if (this.cause === "outcome") return [allowed, forbiddenBy(showsMemory ? model : hideCo(model), [], source)];
 
     // If the source forbids the execution, the search for outcomes has dealt with it.
@@ -185,6 +189,7 @@ export class CounterexampleSearch implements TestCriteria {
   private async suits(image: Execution, { pause }: Budget): Promise<boolean> {
     const { model } = this.claim.target;
     const evaluator = Evaluator.of(image);
+    if (!axiomsOf(model, "deadness").every((axiom) => holds(axiom, evaluator))) return false;
     for (const race of this.cause === "race" ? axiomsOf(model, "undefined") : [undefined])
       if (await findChoice(model, evaluator, pause, race)) return true;
     return false;

@@ -65,6 +65,13 @@ export function prepareQuestion(inputs: readonly ModelInput[], options: SearchOp
   return elaborateAll({ cats, variants, events }, inputs.length, vocabulary);
 }
 
+export function checkDeadness(model: Model): Model {
+  const axiom = axiomsOf(model, "deadness").find((candidate) => usesWitness(model, candidate));
+  if (axiom)
+    throw new InputError(`${model.name}: a deadness condition (${axiom.name}) cannot use an existential order`);
+  return model;
+}
+
 /** The same question on other events. */
 export function onVocabulary(question: Question, vocabulary: Vocabulary): Question {
   return elaborateAll(question, question.models.length, vocabulary);
@@ -76,10 +83,7 @@ function elaborateAll(
   vocabulary: Vocabulary,
 ): Question {
   const whole = cats.map((cat) => elaborate(cat, vocabulary, variants));
-  for (const model of whole) {
-    const axiom = axiomsOf(model, "deadness").find((candidate) => usesWitness(model, candidate));
-    if (axiom) throw new InputError(`${model.name}: a deadness condition (${axiom.name}) cannot use the order s`);
-  }
+  whole.forEach(checkDeadness);
 
   const filled = new Set(["_", "R", "W", "F", "IW", ...generatedTags(vocabulary)]);
   const mentioned = subterms(whole.flatMap((model) => termsOf(withRoles(model, "consistency"))));

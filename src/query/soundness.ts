@@ -7,7 +7,7 @@ import type { ModelOptions } from "../files/models.js";
 import type { Budget, SolveOptions, Stopped } from "./budget.js";
 import type { Progress } from "./compare.js";
 import { CounterexampleSearch, Unconfirmed, type Claim, type Counterexample, type Side } from "./counterexample.js";
-import { checkCount, MAX_EVENTS } from "./question.js";
+import { checkCount, checkDeadness, MAX_EVENTS } from "./question.js";
 
 export interface SoundnessOptions extends Omit<ModelOptions, "dialect">, SolveOptions {
   /** The most events in a source program. The default is 5. */
@@ -22,9 +22,11 @@ export interface Soundness {
   /** The largest size up to which there is none. */
   readonly settled: number;
   readonly stopped: Stopped | null;
-  /** The `deadness_requires` conditions of the source model, which narrowed the search. */
+  /** The `deadness_requires` conditions of the models, which narrowed the search. */
   readonly narrowedBy: readonly string[];
 }
+
+const TRIAL = { kinds: 4, from: 6 };
 
 export const boundOf = ({ events = 5 }: SoundnessOptions): number =>
   checkCount("the number of events", events, MAX_EVENTS);
@@ -32,7 +34,12 @@ export const boundOf = ({ events = 5 }: SoundnessOptions): number =>
 export function sideOf(cat: CatModel, vocabulary: Vocabulary, options: SoundnessOptions): Side {
   // Soundness is a claim about processors, and not about herd7, and about programs that the source language has.
   const variants = [...(options.variants ?? []), "ordered-amo", "well-typed"];
-  return { cat, vocabulary, variants, model: onFreeExecutions(elaborate(cat, vocabulary, variants), vocabulary) };
+  return {
+    cat,
+    vocabulary,
+    variants,
+    model: onFreeExecutions(checkDeadness(elaborate(cat, vocabulary, variants)), vocabulary),
+  };
 }
 
 /** Threads of one length can trade places, so it is enough to apply a rule to the first of them. */
@@ -52,16 +59,25 @@ export async function searchClaim(
   options: SoundnessOptions,
   found: (counterexample: Counterexample, site: readonly number[]) => boolean,
 ): Promise<Omit<Soundness, "status" | "counterexample">> {
-  const narrowedBy = axiomsOf(claim.source.model, "deadness").map(({ name }) => name);
+  const narrowedBy = [
+    ...new Set(
+      [claim.source, claim.target].flatMap(({ model }) => axiomsOf(model, "deadness").map(({ name }) => name)),
+    ),
+  ];
   const causes =
     axiomsOf(claim.target.model, "undefined").length > 0 ? (["outcome", "race"] as const) : (["outcome"] as const);
   const searches = causes.map((cause) => new CounterexampleSearch(claim, cause));
+  // Most counterexamples need only the simplest kinds, and at a large size those alone are searched far sooner.
+  const trial =
+    searches[0].vocabulary.kinds.length > 2 * TRIAL.kinds
+      ? [new CounterexampleSearch(claim, "outcome", TRIAL.kinds)]
+      : [];
   let [settled, goOn] = [0, true];
   try {
     const stopped = await budget.run(async () => {
       for (let events = 1; events <= boundOf(options); settled = events++) {
         options.onProgress?.({ task, events });
-        for (const search of searches) {
+        for (const search of events < TRIAL.from ? searches : [...trial, ...searches]) {
           for (const lengths of threadLengths(events)) {
             const threads = threadsWith(lengths);
             for (const translation of claim.translator(threads).filter((each) => isRepresentative(each, threads))) {

@@ -77,6 +77,8 @@ export function finalStates(threads, machine: "sc" | "tso" | "pso"): string[] {
         if (op === "store") write(value);
         if (op === "copy") write(core[reg]);
         if (op === "add") core[reg] += value;
+        if (op === "set") core[reg] = value;
+        if (op === "move") core[reg] = core[value];
         if (op === "load") core[reg] = buffer.findLast(([other]) => other === place)?.[1] ?? memory[place];
         if (atomic) [core[reg], memory[place]] = [memory[place], core[reg] + (op === "xadd" ? memory[place] : 0)];
       });
