@@ -2,7 +2,19 @@ import js from "@eslint/js";
 import globals from "globals";
 import ts from "typescript-eslint";
 
-const CORE = ["text", "execution", "logic", "algebra", "cat", "solver", "program", "rules", "encode", "files"];
+const CORE = [
+  "text",
+  "execution",
+  "logic",
+  "algebra",
+  "cat",
+  "solver",
+  "program",
+  "rules",
+  "history",
+  "encode",
+  "files",
+];
 
 /** The folders under src/ that each may import. cli/ and index.ts may import any. */
 const LAYERS = {
@@ -14,8 +26,9 @@ const LAYERS = {
   solver: ["logic"],
   program: ["text", "execution"],
   rules: ["text", "execution"],
+  history: ["text", "execution"],
   encode: ["execution", "logic", "algebra", "program", "rules"],
-  files: ["text", "execution", "cat", "program", "rules"],
+  files: ["text", "execution", "cat", "program", "rules", "history"],
   query: CORE,
   render: ["text", "execution", "program"],
 };

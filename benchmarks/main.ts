@@ -1,4 +1,5 @@
 import { cpus } from "node:os";
+import { check } from "./check.js";
 import { compare, startUp } from "./compare.js";
 import { largeTest, run } from "./run.js";
 import { soundness } from "./soundness.js";

@@ -1,6 +1,7 @@
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { HERD7, outcomesOf } from "./herd.js";
+import { randomSource } from "./histories.js";
 import {
   checkAnswer,
   fenceline,
@@ -58,8 +59,7 @@ export const run: Benchmark = {
 
 /** Six threads of five accesses to three locations. Each write has a value of its own, and each read is in the condition. */
 function largeTestText(seed: number): string {
-  let state = seed;
-  const random = (below: number): number => Math.floor(((state = (state * 48271) % 2147483647) / 2147483647) * below);
+  const random = randomSource(seed);
   const accesses = Array.from({ length: 30 }, (_, i) => ({
     thread: Math.floor(i / 5),
     write: random(2) === 0,

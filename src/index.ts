@@ -19,5 +19,7 @@ export {
   type TransformResult,
 } from "./query/transform.js";
 export type { RulesInput } from "./files/rules.js";
+export { checkHistory, type CheckOptions, type HistoryCheck, type ModelVerdict } from "./query/check.js";
+export type { HistoryInput } from "./files/histories.js";
 export type { TestInput } from "./files/tests.js";
 export { InputError } from "./text/diagnostic.js";

@@ -18,6 +18,8 @@ export const CO: Term = base("co", "relation");
 export const FR: Term = base("fr", "relation");
 export const LOC: Term = base("loc", "relation");
 export const INT: Term = base("int", "relation");
+/** From an operation of a history to each that starts after it has ended. */
+export const RT: Term = base("rt", "relation");
 export const ID: Term = intern({ op: "identity" }, "relation", [ALL]);
 export const EVERY_PAIR: Term = intern({ op: "product" }, "relation", [ALL, ALL]);
 

@@ -3,7 +3,7 @@ import * as t from "./build.js";
 import { Evaluator } from "./evaluator.js";
 import { holds } from "./judge.js";
 import { axiomsOf, usesWitness, type Model } from "./model.js";
-import type { Term } from "./term.js";
+import { isPairwise, type Term } from "./term.js";
 
 /** What a model guarantees of two accesses to one location in one thread, whatever else the execution holds. */
 export interface Coherence {
@@ -13,18 +13,20 @@ export interface Coherence {
   readonly noFutureRead: boolean;
   /** After a write, a read sees neither the initial value nor a write of the thread that is `co`-before it. */
   readonly noStaleRead: boolean;
+  /** Nor does it see such a write of another thread. */
+  readonly noStaleExternalRead: boolean;
 }
 
-export const NO_COHERENCE: Coherence = { writesInOrder: false, noFutureRead: false, noStaleRead: false };
+export const NO_COHERENCE: Coherence = {
+  writesInOrder: false,
+  noFutureRead: false,
+  noStaleRead: false,
+  noStaleExternalRead: false,
+};
 
 /** The terms whose value on some events does not depend on their modes, or on any other event. */
-function isIntrinsic(term: Term): boolean {
-  if (term.op === "base") return [t.ALL, t.INITIAL, t.PO, t.INT, t.LOC].includes(term);
-  return (
-    ["none", "union", "inter", "diff", "identity", "product", "inverse"].includes(term.op) &&
-    term.args.every(isIntrinsic)
-  );
-}
+const isIntrinsic = (term: Term): boolean =>
+  isPairwise(term, (base) => [t.ALL, t.INITIAL, t.PO, t.INT, t.LOC].includes(base));
 
 /** Evaluates the axioms on a fragment of an execution, taking as large as can be whatever would excuse it. */
 export function coherenceOf(model: Model): Coherence {
@@ -37,10 +39,10 @@ export function coherenceOf(model: Model): Coherence {
     .filter((axiom) => !axiom.negated && axiom.forall.length === 0 && !usesWitness(model, axiom))
     .map((axiom) => ({ ...axiom, term: least(axiom.term) }));
 
-  /** `types` spells the events: I is the initial write, and the rest are one thread. */
+  /** `types` spells the events: I is the initial write, E a write of another thread, and the rest are one thread. */
   const forbids = (types: string, rf: Edge[], co: Edge[], fr: Edge[]): boolean => {
     const events = [...types].map((type): Event => ({
-      thread: type === "I" ? null : 0,
+      thread: type === "I" ? null : Number(type !== "E"),
       type: type === "R" ? "R" : "W",
       kind: type,
       tags: [],
@@ -58,5 +60,6 @@ export function coherenceOf(model: Model): Coherence {
     writesInOrder: forbids("WW", [], [[1, 0]], []),
     noFutureRead: forbids("RW", [[1, 0]], [], []),
     noStaleRead: forbids("IWR", [[0, 2]], [[0, 1]], [[2, 1]]) && forbids("WWR", [[0, 2]], [[0, 1]], [[2, 1]]),
+    noStaleExternalRead: forbids("EWR", [[0, 2]], [[0, 1]], [[2, 1]]),
   };
 }

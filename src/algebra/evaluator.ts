@@ -19,8 +19,12 @@ export class Evaluator {
     private readonly outer?: Evaluator,
   ) {}
 
-  static of(execution: Execution): Evaluator {
-    return new Evaluator({ size: execution.events.length, base: (...args) => baseOf(execution, ...args) });
+  /** `given` holds the base relations that are too large for lists of edges. */
+  static of(execution: Execution, given?: ReadonlyMap<string, BitMatrix>): Evaluator {
+    return new Evaluator({
+      size: execution.events.length,
+      base: (...args) => given?.get(args[0]) ?? baseOf(execution, ...args),
+    });
   }
 
   get size(): number {
@@ -131,7 +135,8 @@ function baseOf(execution: Execution, name: string, sort: Sort, evaluator: Evalu
 
 function sameKey(keys: readonly (string | number | undefined)[]): BitMatrix {
   const relation = BitMatrix.relation(keys.length);
-  const first = keys.map((key) => (key === undefined ? -1 : keys.indexOf(key)));
+  const leaders = new Map([...keys.entries()].reverse().map(([i, key]) => [key, i]));
+  const first = keys.map((key) => (key === undefined ? -1 : (leaders.get(key) as number)));
   first.forEach((leader, i) => leader >= 0 && relation.add(leader, i));
   first.forEach((leader, i) => leader >= 0 && relation.addRow(i, relation, leader));
   return relation;

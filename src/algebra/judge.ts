@@ -62,6 +62,18 @@ export async function findChoice(
   return (await search.extend(new Map(), false)) ?? search.extend(new Map(), true);
 }
 
+/** Whether the model allows the execution with each of its witnesses as `before` has it. */
+export function allowsWith(model: Model, execution: Evaluator, before: (witness: Witness) => BitMatrix): boolean {
+  let scope = execution;
+  for (const witness of model.witnesses) {
+    const pairs = scope.value(t.diff(orderedPairs(witness), t.ID));
+    const order = before(witness).inter(pairs);
+    if (order.plus().firstLoop() >= 0 || !order.union(order.inverse()).equals(pairs)) return false;
+    scope = scope.with([[witness.variable, order]]);
+  }
+  return axiomsOf(model, "consistency").every((axiom) => holds(axiom, scope));
+}
+
 /** Some choice, with no regard to the axioms, that keeps to the forced edges where it can. */
 export function anyChoice({ witnesses }: Model, execution: Evaluator): Choice {
   const choice = new Map<Term, BitMatrix>();

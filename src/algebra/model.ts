@@ -73,6 +73,8 @@ export function mentionsCo(model: Model): boolean {
   return terms.has(t.CO) || terms.has(t.FR);
 }
 
+export const mentionsTime = (model: Model): boolean => subterms(termsOf(model)).has(t.RT);
+
 /** The pairs that a witness orders, one way or the other. */
 export function orderedPairs({ over, perLocation }: Pick<Witness, "over" | "perLocation">): Term {
   return perLocation ? t.inter(t.product(over, over), t.LOC) : t.product(over, over);
@@ -107,7 +109,7 @@ export function withEmptyBases(model: Model, isEmpty: (term: Term & { op: "base"
 export function onFreeExecutions(model: Model, vocabulary: Vocabulary): Model {
   const { kinds, initialTags, looseRmw, dependencies } = vocabulary;
   const filled = new Set([
-    ...["_", "R", "W", "po", "rf", "co", "fr", "loc", "int"],
+    ...["_", "R", "W", "po", "rf", "co", "fr", "loc", "int", "rt"],
     ...generatedTags(vocabulary),
     ...extraRelations(vocabulary),
     ...(initialTags ? ["IW"] : []),

@@ -4,17 +4,12 @@ import * as t from "./build.js";
 import { Evaluator } from "./evaluator.js";
 import { findChoice, holds, type Choice, type Pause } from "./judge.js";
 import { axiomsOf, type Axiom, type Model } from "./model.js";
-import type { Term } from "./term.js";
+import { isPairwise, type Term } from "./term.js";
 
 const COMMUNICATION = [t.RF, t.CO, t.FR];
 
 /** Whether a term holds of some events in every run that has them, or in none. */
-function isFixed(term: Term): boolean {
-  if (term.op === "base") return !COMMUNICATION.includes(term);
-  return (
-    ["none", "union", "inter", "diff", "identity", "product", "inverse"].includes(term.op) && term.args.every(isFixed)
-  );
-}
+const isFixed = (term: Term): boolean => isPairwise(term, (base) => !COMMUNICATION.includes(base));
 
 /** A term that contains the given one in every run of a program. */
 function inAnyRun(root: Term): Term {

@@ -95,3 +95,11 @@ export function occursNegatively(leaf: Term, term: Term): boolean {
   };
   return visit(term, false);
 }
+
+/** Whether the term's value on one or two events depends on no others, and on no base but those that pass the test. */
+export function isPairwise(term: Term, test: (base: Term) => boolean): boolean {
+  if (term.op === "base") return test(term);
+  const filters = term.op === "seq" && term.args.some(({ op }) => op === "identity");
+  const combines = filters || ["none", "union", "inter", "diff", "identity", "product", "inverse"].includes(term.op);
+  return combines && term.args.every((arg) => isPairwise(arg, test));
+}

@@ -141,7 +141,20 @@ export function primitives(
   for (const tag of knownTags(vocabulary)) if (!native.has(tag)) foreign.set(tag, t.none("set"));
   const own: [string, Term][] =
     dialect === "herd"
-      ? relations(["po", "loc", "int", "addr", "data", "ctrl", "rmw", "amo", "pick-addr", "pick-data", "pick-ctrl"])
+      ? relations([
+          "po",
+          "loc",
+          "int",
+          "addr",
+          "data",
+          "ctrl",
+          "rmw",
+          "amo",
+          "rt",
+          "pick-addr",
+          "pick-data",
+          "pick-ctrl",
+        ])
       : [
           ["EV", t.ALL],
           ...Object.entries(MEMALLOY_NAMES).map(([name, of]): [string, Term] => [name, t.base(of, "relation")]),

@@ -1,6 +1,7 @@
 import { createRequire } from "node:module";
 import type Yargs from "yargs";
 import { InputError } from "../text/diagnostic.js";
+import { checkCommand } from "./check.js";
 import { compareCommand } from "./compare.js";
 import { modelsCommand } from "./models.js";
 import { runCommand, withHerdOptions } from "./run.js";
@@ -18,7 +19,16 @@ process.stdout.on("error", (error: NodeJS.ErrnoException) =>
   process.exit(error.code === "EPIPE" ? undefined : EXIT.fault),
 );
 
-const cli = [compareCommand, runCommand, synthCommand, mappingCommand, transformCommand, drfCommand, modelsCommand]
+const cli = [
+  compareCommand,
+  runCommand,
+  synthCommand,
+  mappingCommand,
+  transformCommand,
+  drfCommand,
+  checkCommand,
+  modelsCommand,
+]
   .reduce((parser, command) => command(parser), yargs(withHerdOptions(process.argv.slice(2))))
   .scriptName("fenceline")
   .locale("en")

@@ -47,6 +47,16 @@ export function equivalence(circuit: Circuit, members: readonly Lit[]): Pairs {
   return related;
 }
 
+/** A guessed order in which each of n intervals precedes those that start after its end (Fishburn's condition). */
+export function intervalOrder(circuit: Circuit, n: number): Pairs {
+  const before = tabulate(n, (i, j) => (i === j ? FALSE : circuit.variable()));
+  const pairs = indices(n).flatMap((i) => indices(n).map((j) => [i, j]));
+  for (const [a, b] of pairs)
+    for (const [c, d] of pairs)
+      if (a < c) circuit.assert([not(before(a, b)), not(before(c, d)), before(a, d), before(c, b)]);
+  return before;
+}
+
 /** Locations, `rf`, `co` and `fr` among n free events. Initial writes are left out: see `readsInitial`. */
 export class Communication {
   readonly loc: Pairs;

@@ -12,7 +12,7 @@ import {
 import type { EventKind, Vocabulary } from "../execution/vocabulary.js";
 import { FALSE, not, TRUE, type Circuit, type Lit } from "../logic/circuit.js";
 import type { Valuation } from "../logic/cnf.js";
-import { Communication, equivalence, guess, oneOf, tabulate, type Pairs } from "./communication.js";
+import { Communication, equivalence, guess, intervalOrder, oneOf, tabulate, type Pairs } from "./communication.js";
 import type { Order } from "./cycles.js";
 import { indices, relationOf, setOf, type Matrix } from "./matrix.js";
 import type { Decoded, EventSpace } from "./space.js";
@@ -67,6 +67,7 @@ export class FreeSpace implements EventSpace {
     this.addDependencies();
     this.addFenceRelations();
     this.addScopes();
+    if (visible.relations.has("rt")) this.relations.set("rt", intervalOrder(circuit, n));
     this.threads.assertAtMost(maxThreads);
     assertAtMost(circuit, this.opensLocation, maxLocations);
   }

@@ -3,10 +3,9 @@ import { basename, dirname, isAbsolute, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { readCat, type CatModel, type KeyedSource, type Resolver } from "../cat/elaborate.js";
 import type { Dialect } from "../execution/vocabulary.js";
-import { sourceOf } from "../text/decode.js";
 import { didYouMean, InputError } from "../text/diagnostic.js";
 import type { Position } from "../text/source.js";
-import { MIB, readSource, tooLarge } from "./read.js";
+import { MIB, readInput, readSource } from "./read.js";
 
 const BUNDLED = fileURLToPath(new URL("../../models", import.meta.url));
 const MAX_MODEL_BYTES = 2 * MIB;
@@ -85,8 +84,7 @@ export function loadModel(input: ModelInput, { include = [], dialect = "herd" }:
     return readModelFile(found, at);
   };
   if (typeof input !== "string") {
-    if (input.text.length > MAX_MODEL_BYTES) throw tooLarge(input.name, MAX_MODEL_BYTES);
-    return readCat(input.name, { ...sourceOf(input.name, input.text), key: `text ${input.name}` }, dialect, resolve);
+    return readCat(input.name, { ...readInput(input, MAX_MODEL_BYTES), key: `text ${input.name}` }, dialect, resolve);
   }
 
   // A bare name is the bundled model, whatever lies in the current folder. MemAlloy's dialect has none.

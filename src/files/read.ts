@@ -1,5 +1,5 @@
 import { closeSync, fstatSync, openSync, readSync } from "node:fs";
-import { decodeSource } from "../text/decode.js";
+import { decodeSource, sourceOf } from "../text/decode.js";
 import { InputError } from "../text/diagnostic.js";
 import type { Position, Source } from "../text/source.js";
 
@@ -36,7 +36,14 @@ export function readSource(path: string, limit: number, at?: Position): Source {
   return decodeSource(path, bytes);
 }
 
-export function tooLarge(name: string, limit: number, at?: Position): InputError {
+/** Reads a path, or takes a text that a program passes in place of a file. */
+export function readInput(input: string | Source, limit: number): Source {
+  if (typeof input === "string") return readSource(input, limit);
+  if (input.text.length > limit) throw tooLarge(input.name, limit);
+  return sourceOf(input.name, input.text);
+}
+
+function tooLarge(name: string, limit: number, at?: Position): InputError {
   return new InputError(`${name} is larger than the limit of ${limit / MIB} MiB`, at);
 }
 

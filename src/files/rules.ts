@@ -2,11 +2,10 @@ import { existsSync, readdirSync } from "node:fs";
 import { basename, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { linesOf } from "../rules/lines.js";
-import { sourceOf } from "../text/decode.js";
 import { didYouMean, InputError } from "../text/diagnostic.js";
 import type { Source } from "../text/source.js";
 import type { TextInput } from "./models.js";
-import { MIB, readSource, tooLarge } from "./read.js";
+import { MIB, readInput, readSource } from "./read.js";
 
 /** The name of a bundled mapping or transformation, the path of a file, or its text. */
 export type RulesInput = string | TextInput;
@@ -21,10 +20,7 @@ const namesOf = (sort: Sort): string[] =>
     .sort();
 
 export function loadRules(input: RulesInput, sort: Sort): Source {
-  if (typeof input !== "string") {
-    if (input.text.length > MIB) throw tooLarge(input.name, MIB);
-    return sourceOf(input.name, input.text);
-  }
+  if (typeof input !== "string") return readInput(input, MIB);
   if (namesOf(sort).includes(input)) return readSource(join(folderOf(sort), input + EXTENSIONS[sort]), MIB);
   if (existsSync(input) || /[./\\]/.test(input)) return readSource(input, MIB);
   throw new InputError(

@@ -2,11 +2,10 @@ import { existsSync, readdirSync, realpathSync, statSync } from "node:fs";
 import { basename, dirname, isAbsolute, join } from "node:path";
 import { readLitmus } from "../program/litmus/read.js";
 import type { LitmusTest } from "../program/program.js";
-import { sourceOf } from "../text/decode.js";
 import { InputError } from "../text/diagnostic.js";
 import type { Position } from "../text/source.js";
 import type { TextInput } from "./models.js";
-import { fileError, MIB, readSource, tooLarge } from "./read.js";
+import { fileError, MIB, readInput, readSource } from "./read.js";
 
 const MAX_TEST_BYTES = MIB;
 const MAX_LIST_BYTES = 64 * MIB;
@@ -15,9 +14,7 @@ const MAX_LIST_BYTES = 64 * MIB;
 export type TestInput = string | TextInput;
 
 export function loadTest(input: TestInput): LitmusTest {
-  if (typeof input === "string") return readLitmus(readSource(input, MAX_TEST_BYTES));
-  if (input.text.length > MAX_TEST_BYTES) throw tooLarge(input.name, MAX_TEST_BYTES);
-  return readLitmus(sourceOf(input.name, input.text));
+  return readLitmus(readInput(input, MAX_TEST_BYTES));
 }
 
 /** A test to run, or what is wrong with the folder or list that should have named some. */

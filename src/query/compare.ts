@@ -18,6 +18,8 @@ export interface CompareOptions extends SearchOptions, SolveOptions {
   readonly oneWay?: boolean;
   /** Makes `co` existential in each model, as it is anyway when one of them never mentions it. */
   readonly hide?: "co";
+  /** With `false`, no litmus test is searched for. */
+  readonly tests?: boolean;
   readonly onProgress?: (progress: Progress) => void;
 }
 
@@ -62,12 +64,12 @@ export function searchBySize(
   pairs: readonly PairSearch[],
   bound: number,
   budget: Budget,
-  { onProgress }: CompareOptions,
+  { onProgress, tests = true }: CompareOptions,
 ): Promise<Stopped | undefined> {
   return budget.run(async () => {
     for (let events = 1; events <= bound; events++)
       for (const pair of pairs) await pair.search(events, budget, onProgress);
-    for (const pair of pairs) await pair.findTests(budget, onProgress);
+    for (const pair of tests ? pairs : []) await pair.findTests(budget, onProgress);
   });
 }
 

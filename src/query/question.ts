@@ -1,4 +1,12 @@
-import { axiomsOf, onFreeExecutions, termsOf, usesWitness, withRoles, type Model } from "../algebra/model.js";
+import {
+  axiomsOf,
+  mentionsTime,
+  onFreeExecutions,
+  termsOf,
+  usesWitness,
+  withRoles,
+  type Model,
+} from "../algebra/model.js";
 import { subterms } from "../algebra/term.js";
 import { elaborate, type CatModel } from "../cat/elaborate.js";
 import { declaredVocabulary, findVocabulary, vocabulariesOf } from "../execution/registry.js";
@@ -69,6 +77,12 @@ export function checkDeadness(model: Model): Model {
   const axiom = axiomsOf(model, "deadness").find((candidate) => usesWitness(model, candidate));
   if (axiom)
     throw new InputError(`${model.name}: a deadness condition (${axiom.name}) cannot use an existential order`);
+  return model;
+}
+
+export function checkTimeless(model: Model): Model {
+  if (mentionsTime(model))
+    throw new InputError(`${model.name} uses the real-time order rt, which a program does not have`);
   return model;
 }
 

@@ -1,7 +1,7 @@
-import type { BitMatrix } from "../algebra/bit-matrix.js";
+import { BitMatrix } from "../algebra/bit-matrix.js";
 import { Evaluator } from "../algebra/evaluator.js";
-import { findChoice, holds, type Choice } from "../algebra/judge.js";
-import { axiomsOf, usesWitness, type Model } from "../algebra/model.js";
+import { allowsWith, findChoice, holds, type Choice } from "../algebra/judge.js";
+import { axiomsOf, usesWitness, type Model, type Witness } from "../algebra/model.js";
 import { openAxioms } from "../algebra/subsumption.js";
 import { assertAllowed, bindRanks, bindWitnesses, satisfies, violates, type Allowed } from "../encode/axioms.js";
 import type { Order } from "../encode/cycles.js";
@@ -48,11 +48,21 @@ export function deepen(encoder: Encoder, model: Model): false {
 }
 
 export function allowedBy(model: Model, encoder: Encoder<EventSpace>): Constraint & Allowed {
+  const allowed = assertAllowed(model, encoder);
+  const { size } = encoder.space;
   return {
-    ...assertAllowed(model, encoder),
+    ...allowed,
     async confirm(valuation, budget) {
-      const { execution } = encoder.space.decode(valuation);
-      return (await findChoice(model, Evaluator.of(execution), budget.pause)) !== undefined || deepen(encoder, model);
+      const { execution, slots } = encoder.space.decode(valuation);
+      const evaluator = Evaluator.of(execution);
+      // The solver's own orders are checked first, which saves a search for them.
+      const guessed = ({ variable }: Witness): BitMatrix => {
+        const [matrix, order] = [allowed.scope.matrix(variable), BitMatrix.relation(slots.length)];
+        slots.forEach((a, i) => slots.forEach((b, j) => valuation(matrix[a * size + b]) && order.add(i, j)));
+        return order;
+      };
+      if (allowsWith(model, evaluator, guessed)) return true;
+      return (await findChoice(model, evaluator, budget.pause)) !== undefined || deepen(encoder, model);
     },
   };
 }

@@ -7,7 +7,7 @@ import type { ModelOptions } from "../files/models.js";
 import type { Budget, SolveOptions, Stopped } from "./budget.js";
 import type { Progress } from "./compare.js";
 import { CounterexampleSearch, Unconfirmed, type Claim, type Counterexample, type Side } from "./counterexample.js";
-import { checkCount, checkDeadness, MAX_EVENTS } from "./question.js";
+import { checkCount, checkDeadness, checkTimeless, MAX_EVENTS } from "./question.js";
 
 export interface SoundnessOptions extends Omit<ModelOptions, "dialect">, SolveOptions {
   /** The most events in a source program. The default is 5. */
@@ -38,7 +38,7 @@ export function sideOf(cat: CatModel, vocabulary: Vocabulary, options: Soundness
     cat,
     vocabulary,
     variants,
-    model: onFreeExecutions(checkDeadness(elaborate(cat, vocabulary, variants)), vocabulary),
+    model: onFreeExecutions(checkTimeless(checkDeadness(elaborate(cat, vocabulary, variants))), vocabulary),
   };
 }
 

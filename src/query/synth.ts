@@ -12,7 +12,14 @@ import { hasSyntax } from "../program/litmus/write.js";
 import { Budget, type SolveOptions, type Stopped } from "./budget.js";
 import { isCoHidden, type Progress } from "./compare.js";
 import { findMinimalTests, isExtension } from "./minimal-tests.js";
-import { checkCount, MAX_EVENTS, prepareQuestion, type Question, type SearchOptions } from "./question.js";
+import {
+  checkCount,
+  checkTimeless,
+  MAX_EVENTS,
+  prepareQuestion,
+  type Question,
+  type SearchOptions,
+} from "./question.js";
 import { SeparatingTests, type Test } from "./separating-tests.js";
 
 export interface SynthOptions extends SearchOptions, SolveOptions {
@@ -66,6 +73,7 @@ export async function synth(options: SynthOptions): Promise<Synthesis> {
     value === undefined ? undefined : checkCount(`the number of ${what}`, value, MAX_EVENTS);
   const limits = { maxThreads: limit("threads", options.threads), maxLocations: limit("locations", options.locations) };
   const question = prepareForTests([options.forbid, options.allow ?? []].flat(), options);
+  [...question.models, ...question.assume].forEach(checkTimeless);
   const [forbid, allow] = [question.models[0], question.models.at(1)];
   const coHidden = allow ? isCoHidden(allow, forbid, {}) : !mentionsCo(forbid);
   const all = options.all === true || !allow;

@@ -1,3 +1,4 @@
+import { mentionsTime } from "../algebra/model.js";
 import { threadLengths } from "../encode/threads.js";
 import type { Execution } from "../execution/execution.js";
 import { findVocabulary } from "../execution/registry.js";
@@ -32,7 +33,8 @@ export async function testFor(
   budget: Budget,
 ): Promise<WitnessTest> {
   const writable = hasSyntax(given.vocabulary);
-  if (!writable && given.vocabulary.initialTags === null) return { test: null, testStatus: "no-syntax" };
+  const isTimed = [given.models[allow], given.models[forbid], ...given.assume].some(mentionsTime);
+  if (isTimed || (!writable && given.vocabulary.initialTags === null)) return { test: null, testStatus: "no-syntax" };
   const question = writable ? given : onVocabulary(given, findVocabulary("plain", "herd") as Vocabulary);
   const goal = new SeparatingTests(question, question.models[allow], question.models[forbid], coHidden);
 

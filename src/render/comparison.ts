@@ -42,7 +42,8 @@ function renderTest({ test, testStatus, execution }: Witness, { events, arch }: 
     const other = test.execution === execution ? "" : "That execution makes no good test. ";
     return paragraphs(`${other}This litmus test shows the difference:`, indent(test.text.trimEnd()));
   }
-  if (testStatus === "no-syntax") return `No litmus test is shown: there is no syntax for ${arch} events.`;
+  if (testStatus === "no-syntax")
+    return `No litmus test is shown: there is no syntax for ${execution.relations.rt ? "real time" : `${arch} events`}.`;
   return testStatus === "none"
     ? `No litmus test of up to ${count(events, "event")} shows the difference.`
     : "The search for a litmus test was stopped.";

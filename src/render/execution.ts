@@ -20,7 +20,8 @@ export function essentialEdges(execution: Execution, relation: string): Edge[] {
   const edges = edgesOf(execution, relation);
   const present = new Set(edges.map((edge) => edge.join()));
   const has = (a: number, b: number): boolean => present.has(`${a},${b}`);
-  if (relation === "co") return edges.filter(([a, b]) => !edges.some(([c, d]) => c === a && has(d, b)));
+  if (relation === "co" || relation === "rt")
+    return edges.filter(([a, b]) => !edges.some(([c, d]) => c === a && has(d, b)));
   if (relation === "ctrl") return edges.filter(([a, b]) => !has(a, b - 1) || !has(a, threadEnd(execution, b)));
   if (["rf", "addr", "data", "rmw"].includes(relation)) return [...edges];
   const { events } = execution;

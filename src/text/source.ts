@@ -34,3 +34,17 @@ export function locate({ source, offset }: Position): Location {
     lineText: text.slice(start, end < 0 ? undefined : end),
   };
 }
+
+/** Finds the lines of many offsets. */
+export function lineFinder({ text }: Source): (offset: number) => number {
+  const starts = [0, ...Array.from(text.matchAll(/\n/g), ({ index }) => index + 1)];
+  return (offset) => {
+    let [low, high] = [0, starts.length];
+    while (high - low > 1) {
+      const middle = (low + high) >> 1;
+      if (starts[middle] <= offset) low = middle;
+      else high = middle;
+    }
+    return low + 1;
+  };
+}

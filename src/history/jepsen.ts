@@ -1,0 +1,70 @@
+import type { Value } from "../execution/execution.js";
+import { InputError } from "../text/diagnostic.js";
+import { atomOf, NIL, valueOf, type Data, type Entry } from "./data.js";
+import { HistoryBuilder, type History, type Operation } from "./history.js";
+
+const REGISTER = "register";
+const FUNCTIONS = ["read", "write", "cas", "r", "w"] as const;
+
+/**
+ * Jepsen's histories of registers, which start as nil. The order of the entries is real time. An operation that
+ * failed did not happen, and one that ended with `info`, or not at all, may take effect at any later time.
+ */
+export function readJepsen(name: string, entries: readonly Entry[]): History {
+  const builder = new HistoryBuilder();
+  const open = new Map<Value, { invocation: Entry; start: number }>();
+  const complete = (process: Value, type: string, completion?: Entry, end?: number): void => {
+    const { invocation, start } = open.get(process) as { invocation: Entry; start: number };
+    open.delete(process);
+    const isRead = invocation.word("f", FUNCTIONS).startsWith("r");
+    const access = accessOf(
+      type === "ok" && completion && (isRead || completion.optional("value")) ? completion : invocation,
+      invocation,
+    );
+    if (type === "fail" || (type === "info" && access.written === undefined)) return;
+    builder.add(`P${process}`, {
+      at: (completion ?? invocation).at,
+      ...access,
+      start,
+      end,
+      indeterminate: type === "info",
+    });
+  };
+  entries.forEach((entry, time) => {
+    const process = atomOf(entry.required("process"), "a process");
+    if (process === "nemesis" || process === ":nemesis") return;
+    const type = entry.word("type", ["invoke", "ok", "fail", "info"]);
+    const pending = open.get(process);
+    if (type === "invoke" && pending) throw new InputError(`process ${process} has an operation under way`, entry.at);
+    if (type === "invoke") return void open.set(process, { invocation: entry, start: time });
+    if (!pending) throw new InputError(`process ${process} has invoked no operation`, entry.at);
+    if (entry.word("f", FUNCTIONS) !== pending.invocation.word("f", FUNCTIONS))
+      throw new InputError(`process ${process} invoked another operation`, entry.at);
+    complete(process, type, entry, time);
+  });
+  for (const process of [...open.keys()]) complete(process, "info");
+  return builder.finish(name, NIL);
+}
+
+function pairOf(data: Data, description: string): readonly Data[] {
+  if (data.form !== "list" || data.items.length !== 2) throw new InputError(`expected ${description}`, data.at);
+  return data.items;
+}
+
+function accessOf(entry: Entry, invocation: Entry): Pick<Operation, "kind" | "location" | "read" | "written"> {
+  const f = entry.word("f", FUNCTIONS);
+  const isRead = f.startsWith("r");
+  const given =
+    isRead && entry === invocation
+      ? (entry.optional("value") ?? { at: entry.at, form: "atom", value: NIL, isText: false })
+      : entry.required("value");
+  // jepsen.independent wraps each value in a pair with its key.
+  const isKeyed = given.form === "list" && (f !== "cas" || given.items.at(1)?.form === "list");
+  const [key, value] = isKeyed
+    ? pairOf(given, "a key and a value")
+    : [entry.optional("key") ?? invocation.optional("key"), given];
+  const location = key ? String(valueOf(key)) : REGISTER;
+  if (f !== "cas") return { kind: isRead ? "R" : "W", location, [isRead ? "read" : "written"]: valueOf(value as Data) };
+  const [read, written] = pairOf(value as Data, "the old and the new value").map(valueOf);
+  return { kind: "RMW", location, read, written };
+}

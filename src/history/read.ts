@@ -1,0 +1,70 @@
+import { didYouMean, InputError } from "../text/diagnostic.js";
+import type { Source } from "../text/source.js";
+import { atomOf, Entry, readData, valueOf } from "./data.js";
+import { HistoryBuilder, type History } from "./history.js";
+import { readJepsen } from "./jepsen.js";
+import { readTextHistory } from "./text.js";
+
+/** Tells the forms apart by their content. */
+export function readHistory(source: Source): History {
+  if (!/^(?:\s|;.*\n)*(?:[[{]|\((?!\*)|#[\w.]+\.\w+ ?\{)/.test(source.text.slice(0, 1 << 16)))
+    return readTextHistory(source);
+  const entries = readData(source)
+    .flatMap((data) => (data.form === "list" ? data.items : [data]))
+    .map((data) => new Entry(data));
+  if (entries.length === 0) throw new InputError("this history has no operations", { source, offset: 0 });
+  return entries[0].optional("process") ? readJepsen(source.name, entries) : readJsonLines(source.name, entries);
+}
+
+const TYPES = { read: "R", write: "W", rmw: "RMW", fence: "F" };
+const FIELDS = ["thread", "op", "mode", "start", "end", "id", "note"];
+const MORE_FIELDS = {
+  init: ["location", "value"],
+  read: ["location", "value", "from"],
+  write: ["location", "value", "indeterminate"],
+  rmw: ["location", "old", "value", "from", "indeterminate"],
+  fence: [],
+};
+
+function readJsonLines(name: string, entries: readonly Entry[]): History {
+  const builder = new HistoryBuilder();
+  for (const entry of entries) {
+    const op = entry.word("op", ["read", "write", "rmw", "fence", "init"]);
+    const known = [...FIELDS, ...MORE_FIELDS[op]];
+    const stray = entry.keys.map(String).find((key) => !known.includes(key));
+    if (stray !== undefined)
+      throw new InputError(`a ${op} has no field '${stray}'${didYouMean(stray, known)}`, entry.required(stray).at);
+    const text = (key: string): string => String(valueOf(entry.required(key)));
+    if (op === "init") {
+      builder.initialise(text("location"), valueOf(entry.required("value")), entry.at);
+      continue;
+    }
+    const [start, end] = ["start", "end"].map((key) => timeOf(entry, key));
+    const mode = entry.optional("mode") && String(atomOf(entry.required("mode"), "a mode"));
+    const value = op === "fence" ? undefined : valueOf(entry.required("value"));
+    const operation = builder.add(text("thread").replace(/^(?=\d+$)/, "P"), {
+      at: entry.at,
+      kind: mode ? `${TYPES[op]}.${mode}` : TYPES[op],
+      location: op === "fence" ? undefined : text("location"),
+      read: op === "rmw" ? valueOf(entry.required("old")) : op === "read" ? value : undefined,
+      written: op === "read" ? undefined : value,
+      start,
+      end,
+      indeterminate: entry.optional("indeterminate") && entry.word("indeterminate", ["true", "false"]) === "true",
+    });
+    const [id, from] = [entry.optional("id"), entry.optional("from")];
+    if (id) builder.label(operation, String(atomOf(id, "a name")), id.at);
+    if (from) builder.readsFrom(operation, String(atomOf(from, "a name")), from.at);
+  }
+  return builder.finish(name, 0);
+}
+
+function timeOf(entry: Entry, key: string): number | undefined {
+  const data = entry.optional(key);
+  const time = data && atomOf(data, "a time");
+  if (time === undefined || time === "nil") return undefined;
+  // Rounding could hide that one operation ended before another began.
+  if (typeof time !== "number" || Math.abs(time) > Number.MAX_SAFE_INTEGER)
+    throw new InputError("a time is a number below 2^53: count from the start of the run", data?.at);
+  return time;
+}

@@ -1,0 +1,122 @@
+import type { Value } from "../execution/execution.js";
+import { InputError } from "../text/diagnostic.js";
+import type { Source } from "../text/source.js";
+import { tokenise, TokenStream, type Lexicon } from "../text/tokens.js";
+import { HistoryBuilder, initialValue, integerValue, operationsOf, type History, type Operation } from "./history.js";
+
+const LEXICON: Lexicon = [
+  ["space", /[^\S\n]+|(?:#|\/\/).*/y],
+  ["newline", /\n/y],
+  ["times", /@(?:-?\d+(?:\.\d+)?)?\.\.(?:-?\d+(?:\.\d+)?)?/y],
+  ["number", /(?:0[xX][\da-fA-F]+|[-+]?\d+)(?![\w.])/y],
+  ["name", /[\p{L}\d_][\p{L}\d_.-]*(?:\[\d+\])?/uy],
+  ["string", /"(?:[^"\\\n]|\\.)*"/y],
+  ["symbol", /[():,;=?]/y],
+];
+const ARITIES = new Map([
+  ["R", 1],
+  ["W", 1],
+  ["RMW", 2],
+]);
+
+/** Reads the text form: one thread a line. */
+export function readTextHistory(source: Source): History {
+  const tokens = new TokenStream(tokenise(source, LEXICON, { comments: [["(*", "*)"]] }));
+  const builder = new HistoryBuilder();
+  const names = new Set<string>();
+  const untilEndOfLine = (item: () => void): void => {
+    while (!tokens.done && !tokens.accept("\n")) if (!tokens.accept(";") && !tokens.accept(",")) item();
+  };
+  while (!tokens.done) {
+    if (tokens.accept("\n")) continue;
+    const at = tokens.peek();
+    const isNamed = tokens.peek(1).text === ":" || tokens.at("init");
+    const name = isNamed ? word(tokens, "the name of a thread") : `P${names.size}`;
+    if (isNamed) tokens.accept(":");
+    if (name === "init") {
+      untilEndOfLine(() => {
+        const place = tokens.peek();
+        const location = word(tokens, "a location");
+        tokens.expect("=");
+        builder.initialise(location, value(tokens), place);
+      });
+    } else if (names.size === names.add(name).size) throw new InputError(`the thread ${name} has a line already`, at);
+    else untilEndOfLine(() => readOperation(tokens, name, builder));
+  }
+  if (names.size === 0) tokens.expected("a thread, as in 'P0: W(x,1) R(y,0)'");
+  return builder.finish(source.name, 0);
+}
+
+function word(tokens: TokenStream, description: string): string {
+  const { kind } = tokens.peek();
+  return kind === "number" || kind === "string" ? tokens.next().text : tokens.expectKind("name", description).text;
+}
+
+function value(tokens: TokenStream): Value {
+  return tokens.peek().kind === "number" ? integerValue(tokens.next().text) : word(tokens, "a value");
+}
+
+function readOperation(tokens: TokenStream, thread: string, builder: HistoryBuilder): void {
+  const at = tokens.expectKind("name", "an operation, such as W(x,1)");
+  const [type, ...modes] = at.text.split(".");
+  const arity = ARITIES.get(type.toUpperCase());
+  if (arity === undefined && tokens.at("(")) throw new InputError(`expected R, W or RMW, found '${type}'`, at);
+  let access: Pick<Operation, "kind" | "location" | "read" | "written"> = { kind: at.text };
+  if (arity !== undefined) {
+    tokens.expect("(");
+    const location = word(tokens, "a location");
+    const values = Array.from({ length: arity }, () => tokens.expect(",") && value(tokens));
+    tokens.expect(")");
+    const upper = type.toUpperCase();
+    access = {
+      kind: [upper, ...modes].join("."),
+      location,
+      read: upper === "W" ? undefined : values[0],
+      written: upper === "R" ? undefined : values[arity - 1],
+    };
+  }
+  const [start, end] =
+    tokens.peek().kind === "times"
+      ? tokens
+          .next()
+          .text.slice(1)
+          .split("..")
+          .map((time) => (time ? Number(time) : undefined))
+      : [];
+  const operation = builder.add(thread, { at, ...access, start, end, indeterminate: tokens.accept("?") });
+  while (tokens.at("as") || tokens.at("from")) {
+    const [keyword, name] = [tokens.next().text, tokens.peek()];
+    builder[keyword === "as" ? "label" : "readsFrom"](operation, word(tokens, "a name"), name);
+  }
+}
+
+export function printOperation({ kind, location, read, written }: Operation): string {
+  return location === undefined
+    ? kind
+    : `${kind}(${[location, read, written].filter((part) => part !== undefined).join()})`;
+}
+
+/** A history in the text form. */
+export function printHistory(history: History): string {
+  const all = operationsOf(history);
+  const labels = new Map<Operation["source"], string>([["initial", "init"]]);
+  for (const { source } of all) if (source && !labels.has(source)) labels.set(source, `w${labels.size}`);
+  const print = (operation: Operation): string => {
+    const { start, end, indeterminate, source } = operation;
+    const times = (start ?? end) === undefined ? "" : `@${start ?? ""}..${end ?? ""}`;
+    const names = [labels.has(operation) && ` as ${labels.get(operation)}`, source && ` from ${labels.get(source)}`];
+    return [printOperation(operation), times, indeterminate && "?", ...names].filter(Boolean).join("");
+  };
+  const places = [...new Set(all.flatMap(({ location }) => location ?? []))].filter(
+    (place) => initialValue(history, place) !== 0,
+  );
+  const seen = new Map<string, number>();
+  const distinct = (name: string): string =>
+    seen.set(name, (seen.get(name) ?? 0) + 1).get(name) === 1 ? name : `${name}.${seen.get(name)}`;
+  return [
+    ...(places.length > 0
+      ? [`init: ${places.map((place) => `${place}=${initialValue(history, place)}`).join(" ")}`]
+      : []),
+    ...history.threads.map(({ name, operations }) => `${distinct(name)}: ${operations.map(print).join(" ")}`),
+  ].join("\n");
+}

@@ -1,0 +1,88 @@
+import type { Edge, Event, Execution } from "../execution/execution.js";
+import type { EventKind, Vocabulary } from "../execution/vocabulary.js";
+import { didYouMean, InputError } from "../text/diagnostic.js";
+import { initialValue, operationsOf, type History, type Operation } from "./history.js";
+
+/** The events of a history in one vocabulary: an execution that lacks `rf` and `co`. */
+export interface Trace extends Execution {
+  /** The operation of each event. Initial writes have none. */
+  readonly operations: readonly (Operation | undefined)[];
+}
+
+/** The events that an operation is, if the vocabulary has them. With no mode it is the ordinary kind, or a full fence. */
+export function kindsOf(name: string, { kinds }: Vocabulary): EventKind[] | undefined {
+  const whole = kinds.filter(({ pairing }) => !pairing);
+  const named = whole.find((kind) =>
+    [kind.name, `F.${kind.name}`].some((word) => word.toLowerCase() === name.toLowerCase()),
+  );
+  const ofType = whole.filter(({ type }) => type === name);
+  const usual = name === "F" ? ofType.find(({ strength }) => /s|1234/.test(strength)) : ofType.at(0);
+  const single = named ?? usual;
+  if (single || !/^RMW(\.|$)/.test(name)) return single && [single];
+  const modes = name.split(/[._]/).slice(1);
+  for (const pairing of ["amo", "x"]) {
+    const [read, write] = [
+      ["R", "acq"],
+      ["W", "rel"],
+    ].map(([type, mode]) =>
+      kinds.find((kind) => kind.name === [type, pairing, ...modes.filter((given) => given === mode)].join(".")),
+    );
+    if (read && write && modes.every((mode) => mode === "acq" || mode === "rel")) return [read, write];
+  }
+  return undefined;
+}
+
+/** The first of the vocabularies that has every operation. */
+export function vocabularyFor(history: History, vocabularies: readonly Vocabulary[]): Vocabulary {
+  const distinct = [
+    ...new Map(
+      operationsOf(history)
+        .reverse()
+        .map((operation) => [operation.kind, operation]),
+    ).values(),
+  ];
+  const lacking = (vocabulary: Vocabulary): Operation[] => distinct.filter(({ kind }) => !kindsOf(kind, vocabulary));
+  const best = vocabularies.reduce((a, b) => (lacking(b).length < lacking(a).length ? b : a));
+  const stray = lacking(best)
+    .sort((a, b) => a.at.offset - b.at.offset)
+    .at(0);
+  if (!stray) return best;
+  throw new InputError(
+    `${best.name} has no operation '${stray.kind}'${didYouMean(
+      stray.kind,
+      best.kinds.map(({ name }) => name),
+    )}`,
+    stray.at,
+  );
+}
+
+export function traceOf(history: History, vocabulary: Vocabulary): Trace {
+  const places = new Set(operationsOf(history).flatMap(({ location }) => location ?? []));
+  const tags = vocabulary.initialTags ?? [];
+  const events = [...places].map((location): Event => ({
+    thread: null,
+    type: "W",
+    kind: "init",
+    tags,
+    location,
+    written: initialValue(history, location),
+  }));
+  const operations: (Operation | undefined)[] = events.map(() => undefined);
+  const [rmw, amo]: Edge[][] = [[], []];
+  const known = new Map<string, EventKind[]>();
+  history.threads.forEach((own, thread) => {
+    for (const operation of own.operations) {
+      const { location, read, written } = operation;
+      const kinds = known.get(operation.kind) ?? (kindsOf(operation.kind, vocabulary) as EventKind[]);
+      known.set(operation.kind, kinds);
+      if (kinds.length === 2) rmw.push([events.length, events.length + 1]);
+      if (kinds[0].pairing === "amo") amo.push([events.length, events.length + 1]);
+      for (const { type, name, tags } of kinds) {
+        const values = { ...(type.includes("R") && { read }), ...(type.includes("W") && { written }) };
+        events.push({ thread, type, kind: name, tags, ...(type !== "F" && { location, ...values }) });
+        operations.push(operation);
+      }
+    }
+  });
+  return { events, operations, relations: { ...(rmw.length > 0 && { rmw }), ...(amo.length > 0 && { amo }) } };
+}

@@ -1,0 +1,256 @@
+import { Evaluator } from "../algebra/evaluator.js";
+import { explain, type Violation } from "../algebra/explain.js";
+import { mentionsTime, type Model } from "../algebra/model.js";
+import { elaborate, type CatModel } from "../cat/elaborate.js";
+import { ARCHITECTURES } from "../execution/architectures.js";
+import type { Execution, Value } from "../execution/execution.js";
+import type { Vocabulary } from "../execution/vocabulary.js";
+import { loadHistory, type HistoryInput } from "../files/histories.js";
+import { loadModel, type ModelInput, type ModelOptions } from "../files/models.js";
+import { cellOf, initialValue, operationsOf, type History, type Operation } from "../history/history.js";
+import { printHistory, printOperation } from "../history/text.js";
+import { traceOf, vocabularyFor } from "../history/trace.js";
+import { InputError } from "../text/diagnostic.js";
+import { lineFinder } from "../text/source.js";
+import { Budget, type SolveOptions, type Stopped } from "./budget.js";
+import { decide, likeliest, METHODS, type Method } from "./history/decide.js";
+import { executionOf } from "./history/full.js";
+import { Problem, type Candidate } from "./history/problem.js";
+import { shrink } from "./history/shrink.js";
+import { orderModels } from "./order.js";
+import { suits, vocabularyNamed } from "./question.js";
+
+export interface CheckOptions extends Omit<ModelOptions, "dialect">, SolveOptions {
+  /** The vocabulary of the operations. The default is the first that suits the model and has them all. */
+  readonly arch?: string;
+  readonly method?: Method;
+}
+
+/** An operation of the history. */
+export interface Observed {
+  /** Its thread and its place there, as in `P0#3`. */
+  readonly id: string;
+  readonly line: number;
+  /** As the text form has it. */
+  readonly text: string;
+}
+
+/** A part of a history that is inconsistent by itself. */
+export interface Core {
+  /** In the text form. */
+  readonly text: string;
+  readonly operations: readonly Observed[];
+  /** One choice of `rf` and `co` on it, and what that violates. Both are `null` if the part is too large to show. */
+  readonly execution: Execution | null;
+  readonly violation: Violation | null;
+}
+
+export interface ModelVerdict {
+  readonly model: string;
+  readonly status: "consistent" | "inconsistent" | "unknown";
+  /** If it is consistent: for each read the `id` of its write or `init`, and for each location its writes in order. */
+  readonly rf: Readonly<Record<string, string>> | null;
+  readonly co: Readonly<Record<string, readonly string[]>> | null;
+  /** If it is consistent and small enough to draw. */
+  readonly execution: Execution | null;
+  readonly core: Core | null;
+  /** Whether the model uses `rt` although no operation has times. */
+  readonly lacksTimes: boolean;
+  readonly stopped: Stopped | null;
+}
+
+export interface HistoryCheck {
+  readonly history: string;
+  readonly operations: number;
+  /** `inconsistent` if it is so under any of the models. */
+  readonly status: ModelVerdict["status"];
+  readonly verdicts: readonly ModelVerdict[];
+  /** The models that allow it, without those that another of them is strictly stronger than, up to 5 events. */
+  readonly strongest: readonly string[];
+  /** The reads of values that nobody wrote. */
+  readonly unwritten: readonly (Observed & { readonly location: string; readonly value: Value })[];
+}
+
+/** The most events in an execution that is shown whole. */
+const MAX_SHOWN = 200;
+/** Each part of a history gets a few turns, and all of them together a fixed number, before it is left as it is. */
+const SHRINKING = { turns: 4, undecided: 12 };
+
+/** Decides whether each model allows some `rf` and `co` that explain the history. */
+export async function checkHistory(
+  input: HistoryInput,
+  models: ModelInput | readonly ModelInput[],
+  options: CheckOptions = {},
+): Promise<HistoryCheck> {
+  const budget = new Budget(options);
+  const [inputs, { method = "auto" }] = [[models].flat(), options];
+  if (inputs.length === 0) throw new InputError("name at least one model");
+  if (!METHODS.includes(method)) throw new InputError(`the method must be one of ${METHODS.join(", ")}`);
+  const history = loadHistory(input);
+  const checkers = inputs.map(
+    (model) => new Checker(history, loadModel(model, { include: options.include }), { ...options, method }, budget),
+  );
+  const unwritten = unwrittenReads(history);
+  // Every verdict comes before any explanation, in case time runs out.
+  for (const checker of checkers) await checker.decide(unwritten.length > 0);
+  for (const checker of unwritten.length > 0 ? [] : checkers) await checker.explain();
+
+  const verdicts = checkers.map(({ verdict }) => verdict);
+  const describe = describer(history);
+  return {
+    history: history.name,
+    operations: operationsOf(history).length,
+    status:
+      (["inconsistent", "unknown"] as const).find((worst) => verdicts.some(({ status }) => status === worst)) ??
+      "consistent",
+    verdicts,
+    strongest: await strongestOf(
+      inputs.filter((_, i) => verdicts[i].status === "consistent"),
+      checkers[0].vocabulary,
+      history,
+      options,
+    ),
+    unwritten: unwritten.map((read) => ({
+      ...describe(read),
+      location: read.location as string,
+      value: read.read as Value,
+    })),
+  };
+}
+
+function unwrittenReads(history: History): Operation[] {
+  const all = operationsOf(history);
+  const writers = new Map<string, number>();
+  for (const { location, written } of all)
+    writers.set(cellOf(location, written), (writers.get(cellOf(location, written)) ?? 0) + 1);
+  return all.filter(({ location = "", read, written, indeterminate }) => {
+    if (read === undefined || indeterminate || read === initialValue(history, location)) return false;
+    return (writers.get(cellOf(location, read)) ?? 0) <= Number(read === written);
+  });
+}
+
+function describer({ threads }: History): (operation: Operation) => Observed {
+  const names = new Map(
+    threads.flatMap(({ name, operations }) => operations.map((operation) => [operation, name] as const)),
+  );
+  let lineOf: ((offset: number) => number) | undefined;
+  return (operation) => ({
+    id: `${names.get(operation)}#${operation.index}`,
+    line: (lineOf ??= lineFinder(operation.at.source))(operation.at.offset),
+    text: printOperation(operation),
+  });
+}
+
+async function strongestOf(
+  holding: readonly ModelInput[],
+  vocabulary: Vocabulary,
+  history: History,
+  options: CheckOptions,
+): Promise<string[]> {
+  const names = holding.map((model) => (typeof model === "string" ? model : model.name));
+  if (holding.length < 2) return names;
+  const isPlain = operationsOf(history).every(({ kind }) => kind === "R" || kind === "W");
+  const { pairs } = await orderModels(holding, {
+    ...options,
+    arch: isPlain ? "plain" : vocabulary.name,
+    events: 5,
+    hide: "co",
+    tests: false,
+  });
+  const weaker = pairs.flatMap(({ a, b, relation }) =>
+    relation === "weaker" ? [a] : relation === "stronger" ? [b] : [],
+  );
+  return names.filter((name) => !weaker.includes(name));
+}
+
+/** One history under one model. */
+class Checker {
+  verdict: ModelVerdict;
+  readonly vocabulary: Vocabulary;
+  private readonly model: Model;
+
+  constructor(
+    private readonly history: History,
+    cat: CatModel,
+    private readonly options: CheckOptions & { method: Method },
+    private readonly budget: Budget,
+  ) {
+    const suitable = ARCHITECTURES.filter((vocabulary) => suits(cat, vocabulary)).sort(
+      (a, b) => Number(b.name === cat.declared) - Number(a.name === cat.declared),
+    );
+    this.vocabulary = vocabularyFor(
+      history,
+      options.arch === undefined ? suitable : [vocabularyNamed(options.arch, {})],
+    );
+    this.model = elaborate(cat, this.vocabulary, options.variants);
+    const lacksTimes = mentionsTime(this.model) && operationsOf(history).every(({ end }) => end === undefined);
+    this.verdict = {
+      model: cat.name,
+      status: "unknown",
+      rf: null,
+      co: null,
+      execution: null,
+      core: null,
+      lacksTimes,
+      stopped: null,
+    };
+  }
+
+  async decide(isHopeless: boolean): Promise<void> {
+    const stopped = await this.budget.run(async () => {
+      const problem = this.problemOf(this.history);
+      const candidate = isHopeless ? null : await decide(problem, this.budget, this.options.method);
+      this.verdict = {
+        ...this.verdict,
+        status: candidate ? "consistent" : "inconsistent",
+        ...(candidate && this.witness(problem, candidate)),
+      };
+    });
+    this.verdict = { ...this.verdict, stopped: stopped ?? null };
+  }
+
+  async explain(): Promise<void> {
+    if (this.verdict.status !== "inconsistent") return;
+    const { budget, options } = this;
+    const describe = describer(this.history);
+    let [part, undecided] = [this.history, 0];
+    let shown: Pick<Core, "execution" | "violation"> = { execution: null, violation: null };
+    const fails = async (smaller: History): Promise<boolean> => {
+      if (undecided >= SHRINKING.undecided) return false;
+      const candidate = await decide(this.problemOf(smaller), budget, options.method, SHRINKING.turns);
+      undecided += Number(candidate === undefined);
+      return candidate === null;
+    };
+    await budget.run(async () => {
+      for await (const smaller of shrink(part, fails)) part = smaller;
+      const problem = this.problemOf(part);
+      if (problem.size > MAX_SHOWN) return;
+      const candidate = await likeliest(problem, budget);
+      if (candidate.order.some((event) => problem.reads.includes(event) && candidate.sources[event] < 0)) return;
+      const { execution } = executionOf(problem, candidate);
+      shown = { execution, violation: explain(this.model, Evaluator.of(execution)) };
+    });
+    this.verdict = {
+      ...this.verdict,
+      core: { text: printHistory(part), operations: operationsOf(part).map(describe), ...shown },
+    };
+  }
+
+  private problemOf(history: History): Problem {
+    return new Problem(traceOf(history, this.vocabulary), this.model);
+  }
+
+  private witness(problem: Problem, candidate: Candidate): Pick<ModelVerdict, "rf" | "co" | "execution"> {
+    const { events, operations } = problem.trace;
+    const describe = describer(this.history);
+    const id = (event: number): string => (operations[event] ? describe(operations[event]).id : "init");
+    const reads = candidate.order.filter((event) => events[event].read !== undefined).sort((a, b) => a - b);
+    const orders = problem.writes.map((): string[] => []);
+    for (const event of candidate.order) if (operations[event]) orders[problem.placeWritten(event)]?.push(id(event));
+    return {
+      rf: Object.fromEntries(reads.map((read) => [id(read), id(candidate.sources[read])])),
+      co: Object.fromEntries(orders.map((order, place) => [events[place].location as string, order])),
+      execution: problem.size > MAX_SHOWN ? null : executionOf(problem, candidate).execution,
+    };
+  }
+}
