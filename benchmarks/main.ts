@@ -15,6 +15,7 @@ const BENCHMARKS: Record<string, Benchmark> = {
   "large-test": largeTest,
   suites,
   soundness,
+  check,
 };
 
 const named = process.argv.slice(2).filter((argument) => argument !== "--no-peers");

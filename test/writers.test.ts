@@ -3,7 +3,8 @@ import { describe, expect, test } from "vitest";
 import { NO_COHERENCE } from "../src/algebra/coherence.js";
 import { FreeSpace } from "../src/encode/free-space.js";
 import { ProgramSpace } from "../src/encode/program-space.js";
-import { DEPENDENCIES } from "../src/execution/execution.js";
+import { DEPENDENCIES, selectEvents } from "../src/execution/execution.js";
+import { ATTRIBUTES, TRANSACTION_RELATIONS } from "../src/execution/transactions.js";
 import { findVocabulary } from "../src/execution/registry.js";
 import { Circuit, not } from "../src/logic/circuit.js";
 import { writeLitmus } from "../src/program/litmus/write.js";
@@ -12,17 +13,24 @@ import { readBack } from "../src/query/confirm.js";
 import { seeded } from "./support/helpers.js";
 
 const budget = new Budget({});
+const CHOSEN = [...DEPENDENCIES, "rf", "scta", "sgpu", ...TRANSACTION_RELATIONS];
 
 /** An execution with these kinds and dependencies, as far as they are well formed. */
 function executionFrom(vocabulary, picks: number[]) {
-  const visible = { kinds: vocabulary.kinds, relations: new Set(DEPENDENCIES) };
+  const visible = { kinds: vocabulary.kinds, relations: new Set([...DEPENDENCIES, ...TRANSACTION_RELATIONS]) };
   const space = new FreeSpace(new Circuit(), { vocabulary, visible, events: 5, lengths: [3, 2] });
   for (let read = 0; read < 5; read++)
     for (let write = read; write < 5; write++) space.circuit.assert([not(space.edge("rf", write, read))]);
+  // An abort undoes the control dependencies of its transaction.
+  for (let i = 0; i < 25; i++)
+    space.circuit.assert([
+      not(space.edge("ctrl", i % 5, Math.floor(i / 5))),
+      not(space.circuit.or([0, 1, 2, 3, 4].map((k) => space.edge(ATTRIBUTES.aborted, k, k)))),
+    ]);
   const wishes = picks.map((pick, i) =>
     i < 5
       ? space.is(i, (kind) => kind === vocabulary.kinds[pick % vocabulary.kinds.length])
-      : space.edge([...DEPENDENCIES, "rf"][pick % 4], (pick >> 2) % 5, (pick >> 5) % 5),
+      : space.edge(CHOSEN[pick % 10], (pick >> 4) % 5, (pick >> 7) % 5),
   );
   return budget.withSolver(space.circuit, async (solver) => {
     for (const wish of wishes) if (await solver.solve(wish)) space.circuit.assert([wish]);
@@ -31,9 +39,13 @@ function executionFrom(vocabulary, picks: number[]) {
 }
 
 /** The events of the threads, and the edges among them that the program and its outcome fix. */
-function essence({ events, relations }) {
+function essence(whole) {
+  const { events, relations } = selectEvents(
+    whole,
+    whole.events.flatMap(({ kind }, i) => (kind === "txn" ? [] : [i])),
+  );
   const first = events.findIndex(({ thread }) => thread !== null);
-  const edges = ["rf", "rmw", ...DEPENDENCIES].flatMap((name) =>
+  const edges = ["rmw", ...CHOSEN].flatMap((name) =>
     (relations[name] ?? []).filter(([a]) => a >= first).map(([a, b]) => `${name} ${a - first} ${b - first}`),
   );
   return {
@@ -42,21 +54,24 @@ function essence({ events, relations }) {
   };
 }
 
-describe.each(["c", "x86", "armv8", "armv7", "power", "riscv"])("%s", (arch) => {
-  const vocabulary = findVocabulary(arch, "herd");
+describe.each(["c", "x86", "armv8", "armv7", "power", "riscv", "ptx", "scoped-c", "c+txn", "armv8+txn"])(
+  "%s",
+  (arch) => {
+    const vocabulary = findVocabulary(arch, "herd");
 
-  test("a written test reads back as the same events, dependencies and outcome", async () => {
-    await fc.assert(
-      fc.asyncProperty(fc.array(fc.nat(1023), { minLength: 25, maxLength: 25 }), async (picks) => {
-        const execution = await executionFrom(vocabulary, picks);
-        const read = readBack(writeLitmus(execution, vocabulary, { name: "t", description: "", showsMemory: true }));
-        const space = new ProgramSpace(read, vocabulary, NO_COHERENCE, read.shown);
-        const solution = await budget.withSolver(space.circuit, (solver) =>
-          solver.solve(space.satisfies(read.condition)),
-        );
-        expect(essence(space.decode(solution).execution)).toEqual(essence(execution));
-      }),
-      seeded(40),
-    );
-  });
-});
+    test("a written test reads back as the same events, dependencies and outcome", async () => {
+      await fc.assert(
+        fc.asyncProperty(fc.array(fc.nat(4095), { minLength: 70, maxLength: 70 }), async (picks) => {
+          const execution = await executionFrom(vocabulary, picks);
+          const read = readBack(writeLitmus(execution, vocabulary, { name: "t", description: "", showsMemory: true }));
+          const space = new ProgramSpace(read, vocabulary, NO_COHERENCE, read.shown);
+          const solution = await budget.withSolver(space.circuit, (solver) =>
+            solver.solve(space.satisfies(read.condition)),
+          );
+          expect(essence(space.decode(solution).execution)).toEqual(essence(execution));
+        }),
+        seeded(40),
+      );
+    });
+  },
+);

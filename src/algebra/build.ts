@@ -133,6 +133,12 @@ export function substitute(term: Term, variables: readonly Term[], values: reado
   return rewriter(replace)(term);
 }
 
+/** The value that a term has in the part of the execution that lies in a set. */
+export function restrict(set: Term, term: Term): Term {
+  const within = (part: Term): Term => (part.sort === "set" ? inter(part, set) : inter(part, product(set, set)));
+  return rewriter((part) => (part.op === "base" ? within(part) : undefined))(term);
+}
+
 /** `term` with other operands. */
 export function rebuild(term: Term, args: readonly Term[]): Term {
   const [a, ...rest] = args;

@@ -133,7 +133,7 @@ function baseOf(execution: Execution, name: string, sort: Sort, evaluator: Evalu
   }
 }
 
-function sameKey(keys: readonly (string | number | undefined)[]): BitMatrix {
+export function sameKey(keys: readonly (string | number | undefined)[]): BitMatrix {
   const relation = BitMatrix.relation(keys.length);
   const leaders = new Map([...keys.entries()].reverse().map(([i, key]) => [key, i]));
   const first = keys.map((key) => (key === undefined ? -1 : (leaders.get(key) as number)));

@@ -1,8 +1,10 @@
+import { GROUPS } from "../execution/scoped-architectures.js";
+import { TRANSACTION_RELATIONS } from "../execution/transactions.js";
 import * as t from "./build.js";
 import type { Evaluator } from "./evaluator.js";
 import { anyChoice, findInstance } from "./judge.js";
 import { axiomsOf, cycleRelation, usesWitness, type Axiom, type Model, type Test } from "./model.js";
-import type { Term } from "./term.js";
+import { subterms, type Term } from "./term.js";
 
 /** One edge of a cycle or path, between indices of events. */
 export interface Step {
@@ -157,10 +159,18 @@ function cheapest(terms: readonly Term[]): Term {
   return terms.reduce((best, term) => (term.depth < best.depth ? term : best));
 }
 
+const FILTERS = [
+  t.LOC,
+  t.INT,
+  ...[...TRANSACTION_RELATIONS, ...Object.values(GROUPS)].map((name) => t.base(name, "relation")),
+];
+
 /** Of the operands of an intersection, the one to show: a path says more than a filter such as `loc` or `W*R`. */
 function interest(term: Term): number {
   if (term.op === "product" || term.op === "identity") return 0;
-  if (term === t.LOC || term === t.INT) return 1;
+  const isFilter = (part: Term): boolean =>
+    part.sort === "set" || part.args.length > 0 || part.op === "none" || FILTERS.includes(part);
+  if ([...subterms([term])].every(isFilter)) return 1;
   if (term.op === "diff") return interest(term.args[0]);
   return 1 + term.depth;
 }

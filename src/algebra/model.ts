@@ -1,3 +1,4 @@
+import { DESCEND } from "../execution/transactions.js";
 import { extraRelations, generatedTags, type Vocabulary } from "../execution/vocabulary.js";
 import * as t from "./build.js";
 import { alternatives, subterms, type Term } from "./term.js";
@@ -73,6 +74,8 @@ export function mentionsCo(model: Model): boolean {
   return terms.has(t.CO) || terms.has(t.FR);
 }
 
+export const mentionsTransactions = (model: Model): boolean =>
+  subterms(termsOf(model)).has(t.base(DESCEND, "relation"));
 export const mentionsTime = (model: Model): boolean => subterms(termsOf(model)).has(t.RT);
 
 /** The pairs that a witness orders, one way or the other. */

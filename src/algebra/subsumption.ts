@@ -38,7 +38,12 @@ export function openAxioms(model: Model, given: readonly Model[]): Axiom[] {
   );
   const known = given.flatMap(fixed);
   return [
-    ...fixed(model).filter((axiom) => !follows(axiom, known) && (axiom.negated || axiom.term.op !== "none")),
+    ...fixed(model).filter(
+      (axiom) =>
+        !follows(axiom, known) &&
+        (axiom.negated || axiom.term.op !== "none") &&
+        axiom.forall.every(({ range }) => range.op !== "none"),
+    ),
     ...(choiceExists ? [] : chosen(model)),
   ];
 }

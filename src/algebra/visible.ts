@@ -27,7 +27,9 @@ export function looksTo(models: readonly Model[], vocabulary: Vocabulary): (kind
   const events = vocabulary.kinds.map(({ name, type, tags }) => ({ thread: 0, type, kind: name, tags }));
   const specimens = Evaluator.of({ events, relations: {} });
   return (kind) => {
-    const placed = vocabulary.locationTags?.map((tag) => kind.tags.includes(tag));
+    const placed = [...(vocabulary.locationTags ?? []), ...(kind.pairing ? (vocabulary.scopeTags ?? []) : [])].map(
+      (tag) => kind.tags.includes(tag),
+    );
     const index = vocabulary.kinds.indexOf(kind);
     return [kind.type, placed, lenses.map((lens) => specimens.value(lens).has(0, index))].join();
   };

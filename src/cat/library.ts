@@ -24,6 +24,10 @@ let lxsx = rmw \\ amo
 let inv-field = 0
 let FAULT = emptyset and MMU = emptyset and PTE = emptyset and TLBI = emptyset
 
+let stxn = descend & descend^-1 and TXN = domain descend
+let ABORTED = domain txn-aborted and RELAXED = domain txn-relaxed and UNDOABLE = domain txn-undoable
+let COMMITTED = TXN \\ ABORTED and ISOLATED = TXN \\ RELAXED and OPAQUE = TXN \\ UNDOABLE
+
 let toid S = [S]
 let udr r = domain r | range r
 let fencerel S = po; [S]; po
@@ -117,6 +121,11 @@ const PROJECTIONS: Record<string, Value> = {
 };
 
 const HERD_FUNCTIONS: Record<string, Value> = {
+  restrict: builtIn((argument, at) => {
+    const [events, subject] = destructure(argument, 2, at);
+    const sort = subject.kind === "term" ? subject.term.sort : "relation";
+    return termValue(t.restrict(asTerm(events, "set", at), asTerm(subject, sort, at)));
+  }),
   linearisations: orders(false),
   generate_orders: orders(true),
   "classes-loc": builtIn((argument, at) => ({ kind: "classes", set: asTerm(argument, "set", at) })),

@@ -34,7 +34,7 @@ class Parser extends ExpressionParser {
     const word = (): string | undefined =>
       tokens.peek().kind === "name" ? this.name() : tokens.peek().kind === "string" ? this.string() : undefined;
     const label = word();
-    const title = labelAt.kind === "name" ? word() : undefined;
+    const title = labelAt.kind === "name" || tokens.peek().kind === "string" ? word() : undefined;
     // Two words on one line are a header. Two words and more on that line are a misspelt instruction.
     const suggestion = labelAt.kind === "name" && title !== undefined ? didYouMean(labelAt.text, OPENERS) : "";
     if (suggestion && (labelAt.text.length > 5 || tokens.at("="))) {

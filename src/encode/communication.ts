@@ -27,7 +27,7 @@ export function oneOf(circuit: Circuit, count: number): Lit[] {
   return bits;
 }
 
-function assertTransitive(circuit: Circuit, n: number, relation: Pairs, symmetric: boolean): void {
+export function assertTransitive(circuit: Circuit, n: number, relation: Pairs, symmetric: boolean): void {
   for (const i of indices(n)) {
     for (const j of indices(n)) {
       for (const k of indices(n)) {
@@ -45,16 +45,6 @@ export function equivalence(circuit: Circuit, members: readonly Lit[]): Pairs {
   const related: Pairs = (i, j) => (i === j ? members[i] : above(Math.min(i, j), Math.max(i, j)));
   assertTransitive(circuit, n, related, true);
   return related;
-}
-
-/** A guessed order in which each of n intervals precedes those that start after its end (Fishburn's condition). */
-export function intervalOrder(circuit: Circuit, n: number): Pairs {
-  const before = tabulate(n, (i, j) => (i === j ? FALSE : circuit.variable()));
-  const pairs = indices(n).flatMap((i) => indices(n).map((j) => [i, j]));
-  for (const [a, b] of pairs)
-    for (const [c, d] of pairs)
-      if (a < c) circuit.assert([not(before(a, b)), not(before(c, d)), before(a, d), before(c, b)]);
-  return before;
 }
 
 /** Locations, `rf`, `co` and `fr` among n free events. Initial writes are left out: see `readsInitial`. */

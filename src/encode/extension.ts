@@ -1,4 +1,5 @@
-import { edgesOf, hasEdge, isRead, sourceOf, threadsOf, writeOrders, type Execution } from "../execution/execution.js";
+import { hasEdge, isRead, sourceOf, threadsOf, writeOrders, type Execution } from "../execution/execution.js";
+import { ATTRIBUTES, DESCEND, finalWrites, lastingWrites } from "../execution/transactions.js";
 import { isAtLeast, kindNamed, type EventKind, type Vocabulary } from "../execution/vocabulary.js";
 import { FALSE, not, TRUE, type Lit } from "../logic/circuit.js";
 
@@ -17,7 +18,7 @@ export interface Host {
 export function hostOf(execution: Execution, vocabulary: Vocabulary): Host {
   const { events } = execution;
   const lit = (holds: boolean): Lit => (holds ? TRUE : FALSE);
-  const last = writeOrders(execution).map((order) => order.at(-1));
+  const last = finalWrites(execution);
   return {
     threads: threadsOf(execution),
     is: (event, test) => lit(test(kindNamed(vocabulary, events[event].kind))),
@@ -39,13 +40,16 @@ export function* extensions(
   const orders = writeOrders(test);
   const image = new Map<number, number>();
   const at = (event: number): number => image.get(event) as number;
-  const others = Object.keys(test.relations).filter((name) => name !== "rf" && name !== "co");
+  const others = Object.keys(test.relations).filter((name) => !["rf", "co", ATTRIBUTES.relaxed].includes(name));
+  const exact = [...(vocabulary.scopes ?? []), ...(vocabulary.transactions ? [ATTRIBUTES.aborted] : [])];
+  const overwritten = showsMemory ? lastingWrites(test).flatMap((order) => order.slice(0, -1)) : [];
 
   /** What must hold between an event and one placed no later. */
   const between = (a: number, b: number): Lit[] => {
     const edge = (name: string, holds: boolean): Lit => host.edge(name, at(a), at(b)) ^ Number(!holds);
     const lits = others.filter((name) => hasEdge(test, name, a, b)).map((name) => edge(name, true));
-    for (const scope of vocabulary.scopes ?? []) if (!hasEdge(test, scope, a, b)) lits.push(edge(scope, false));
+    const attributes = a === b && hasEdge(test, DESCEND, a, a) ? [ATTRIBUTES.relaxed, ATTRIBUTES.undoable] : [];
+    for (const name of [...exact, ...attributes]) if (!hasEdge(test, name, a, b)) lits.push(edge(name, false));
     if (events[a].location === undefined || events[b].location === undefined) return lits;
     if (a < b) lits.push(edge("loc", events[a].location === events[b].location));
     // A read of the initial value may, in the host, read a write that the test has lost.
@@ -59,13 +63,12 @@ export function* extensions(
     const event = own[count];
     const opens = count === 0 || events[own[count - 1]].thread !== events[event].thread;
     const kind = kindNamed(vocabulary, events[event].kind);
-    const overwritten = showsMemory && edgesOf(test, "co").some(([from]) => from === event);
     for (const thread of opens ? free : [ahead]) {
       for (const [i, slot] of thread.entries()) {
         image.set(event, slot);
         const more = [
           host.is(slot, (strong) => isAtLeast(strong, kind, vocabulary)),
-          overwritten ? not(host.isLast(slot)) : TRUE,
+          overwritten.includes(event) ? not(host.isLast(slot)) : TRUE,
           ...between(event, event),
           ...own.slice(0, count).flatMap((other) => [...between(other, event), ...between(event, other)]),
         ];

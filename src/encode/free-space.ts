@@ -9,11 +9,13 @@ import {
   type Edge,
   type Event,
 } from "../execution/execution.js";
+import { ATTRIBUTES } from "../execution/transactions.js";
 import type { EventKind, Vocabulary } from "../execution/vocabulary.js";
 import { FALSE, not, TRUE, type Circuit, type Lit } from "../logic/circuit.js";
 import type { Valuation } from "../logic/cnf.js";
-import { Communication, equivalence, guess, intervalOrder, oneOf, tabulate, type Pairs } from "./communication.js";
+import { Communication, guess, oneOf, tabulate, type Pairs } from "./communication.js";
 import type { Order } from "./cycles.js";
+import { extraRelationsOf } from "./extra-relations.js";
 import { indices, relationOf, setOf, type Matrix } from "./matrix.js";
 import type { Decoded, EventSpace } from "./space.js";
 import { assertAtMost, ThreadLayout } from "./threads.js";
@@ -65,9 +67,7 @@ export class FreeSpace implements EventSpace {
     }
     this.addReadModifyWrites();
     this.addDependencies();
-    this.addFenceRelations();
-    this.addScopes();
-    if (visible.relations.has("rt")) this.relations.set("rt", intervalOrder(circuit, n));
+    for (const [name, pairs] of extraRelationsOf(this, vocabulary, visible)) this.relations.set(name, pairs);
     this.threads.assertAtMost(maxThreads);
     assertAtMost(circuit, this.opensLocation, maxLocations);
   }
@@ -91,9 +91,13 @@ export class FreeSpace implements EventSpace {
     return pairs ? pairs(from, to) : FALSE;
   }
 
-  /** Whether no write follows event i in `co`. */
+  /** Whether event i leaves its value in memory, if it is a write. */
   isLast(i: number): Lit {
-    return not(this.circuit.or(indices(this.n).map((later) => this.communication.co(i, later))));
+    const lasts = (event: number): Lit => not(this.edge(ATTRIBUTES.aborted, event, event));
+    const overwritten = indices(this.n).map((later) =>
+      this.circuit.and2(this.communication.co(i, later), lasts(later)),
+    );
+    return this.circuit.and2(lasts(i), not(this.circuit.or(overwritten)));
   }
 
   /** Rules out one solution's execution, in its numbering. */
@@ -214,6 +218,10 @@ export class FreeSpace implements EventSpace {
       if (i < 0 || i + 1 === n) continue;
       circuit.assert([not(half(i, "R")), threads.po(i, i + 1)]);
       circuit.assert([not(half(i, "R")), communication.loc(i, i + 1)]);
+      for (const tag of vocabulary.scopeTags ?? []) {
+        const [first, second] = [i, i + 1].map((event) => this.is(event, ({ tags }) => tags.includes(tag)));
+        circuit.assert([not(half(i, "R")), not(first), second]);
+      }
     }
     this.relations.set("rmw", (i, j) => (j === i + 1 ? half(i, "R") : FALSE));
     this.relations.set("amo", (i, j) => (j === i + 1 ? half(i, "R", "amo") : FALSE));
@@ -244,39 +252,6 @@ export class FreeSpace implements EventSpace {
           if (name !== "data") circuit.assert([not(amo(j, j + 1)), circuit.iff(edges(i, j), edges(i, j + 1))]);
         }
       }
-    }
-  }
-
-  /** A fence relation holds across the gaps between events where such a fence, or a stronger one, stands. */
-  private addFenceRelations(): void {
-    const { circuit, n, threads } = this;
-    const { vocabulary, visible } = this.options;
-    const fences = Object.entries(vocabulary.fenceRelations ?? {});
-    const gaps = fences.map(([name]) =>
-      indices(n).map((i) => (visible.relations.has(name) ? guess(circuit, threads.continues[i]) : FALSE)),
-    );
-    for (const [name] of fences) {
-      const own = gaps.filter((_, f) => fences[f][0] === name || fences[f][1].includes(name));
-      const crossed = (i: number, j: number): Lit => circuit.or(own.flatMap((gap) => gap.slice(i + 1, j + 1)));
-      this.relations.set(
-        name,
-        tabulate(n, (i, j) => circuit.and2(threads.po(i, j), crossed(i, j))),
-      );
-    }
-  }
-
-  private addScopes(): void {
-    const { circuit, n, threads } = this;
-    const { vocabulary } = this.options;
-    let narrower: Pairs = (i, j) => threads.sameThread(i, j);
-    for (const name of vocabulary.scopes ?? []) {
-      const same = equivalence(
-        circuit,
-        indices(n).map(() => TRUE),
-      );
-      for (const j of indices(n)) for (const i of indices(j)) circuit.assert([not(narrower(i, j)), same(i, j)]);
-      this.relations.set(name, same);
-      narrower = same;
     }
   }
 }

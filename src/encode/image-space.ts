@@ -9,7 +9,8 @@ import {
   type Event,
   type Execution,
 } from "../execution/execution.js";
-import { kind as newKind, type EventKind, type Vocabulary } from "../execution/vocabulary.js";
+import { DESCEND, TRANSACTION_RELATIONS } from "../execution/transactions.js";
+import { extraRelations, kind as newKind, type EventKind, type Vocabulary } from "../execution/vocabulary.js";
 import { FALSE, not, TRUE, type Circuit, type Lit } from "../logic/circuit.js";
 import type { Valuation } from "../logic/cnf.js";
 import { layOut, type Chooser, type ImageSlot } from "./image-layout.js";
@@ -92,7 +93,7 @@ export class ImageSpace implements EventSpace {
       return { thread, type, kind: name, tags, ...(place >= 0 && { location: locationName(place) }) };
     });
     const relations: Record<string, Edge[]> = {};
-    for (const name of ["rf", "co", "rmw", "amo", ...DEPENDENCIES, ...(this.target.scopes ?? [])]) {
+    for (const name of ["rf", "co", "rmw", "amo", ...DEPENDENCIES, ...extraRelations(this.target)]) {
       const edges = slots.flatMap((a, i) => slots.flatMap((b, j): Edge[] => (holds(name, a, b) ? [[i, j]] : [])));
       if (edges.length > 0 || name === "rf" || name === "co") relations[name] = edges;
     }
@@ -156,6 +157,10 @@ export class ImageSpace implements EventSpace {
       }
     }
     if (DEPENDENCIES.includes(name)) return sameThread && a < b ? this.dependency(name, a, b) : FALSE;
+    if (TRANSACTION_RELATIONS.includes(name))
+      return target.transactions && (a === b || name === DESCEND)
+        ? this.lifted(name, a, b, exists[a], exists[b])
+        : FALSE;
     if (!target.scopes?.includes(name) || slots[a].thread === null || slots[b].thread === null) return FALSE;
     // Where the original has no groups, each thread is in one of its own.
     return sameThread ? circuit.and2(exists[a], exists[b]) : this.lifted(name, a, b, exists[a], exists[b]);

@@ -3,6 +3,7 @@ import { Circuit, TRUE } from "../logic/circuit.js";
 import { displace } from "../program/arithmetic.js";
 import { refuseAt } from "../program/code.js";
 import type { Program, Scalar } from "../program/program.js";
+import { Fates } from "./fates.js";
 import { ThreadRun, type Fault, type Machine, type Slot } from "./thread-run.js";
 import { isDependent, known, type Dependencies } from "./values.js";
 
@@ -10,7 +11,7 @@ export const MAX_CASES = 1024;
 export const MAX_SLOTS = 400;
 
 /** The events that a program may have. The initial writes come last. */
-export interface ProgramRun extends Pick<Machine, "circuit" | "slots" | "faults" | "cuts"> {
+export interface ProgramRun extends Pick<Machine, "circuit" | "slots" | "faults" | "cuts" | "fates"> {
   readonly threads: readonly ThreadRun[];
 }
 
@@ -22,8 +23,10 @@ export function runProgram(program: Program, vocabulary: Vocabulary, observed: r
     return possible.get(address) as Set<Scalar>;
   };
   const runAll = (speculative: boolean): ProgramRun => {
+    const circuit = new Circuit();
     const machine: Machine = {
-      circuit: new Circuit(),
+      circuit,
+      fates: new Fates(circuit),
       slots: [],
       faults: [],
       cuts: [],
@@ -56,6 +59,7 @@ export function runProgram(program: Program, vocabulary: Vocabulary, observed: r
   }
 
   const run = runAll(false);
+  run.fates.settle();
   const addresses = new Set([...run.slots.flatMap(({ locations }) => [...locations.keys()]), ...observed]);
   run.faults.push(...[...addresses].flatMap((address) => mixedSizes(program, run, address)));
   const initial = kind("init", "W", vocabulary.initialTags?.join(" "));

@@ -1,6 +1,8 @@
 import type { Coherence } from "../algebra/coherence.js";
 import type { Sort } from "../algebra/term.js";
 import { DEPENDENCIES, isRead, isWrite, type Edge, type Event, type Value } from "../execution/execution.js";
+import { GROUPS } from "../execution/scoped-architectures.js";
+import { ATTRIBUTES, chainOf, DESCEND, TRANSACTION_RELATIONS } from "../execution/transactions.js";
 import type { Vocabulary } from "../execution/vocabulary.js";
 import { FALSE, not, type Circuit, type Lit } from "../logic/circuit.js";
 import type { Valuation } from "../logic/cnf.js";
@@ -13,7 +15,14 @@ import type { Decoded, EventSpace } from "./space.js";
 import type { Slot } from "./thread-run.js";
 import { caseIn, casesOf, mapCases, type Cases } from "./values.js";
 
-const DERIVED = [...DEPENDENCIES, ...DEPENDENCIES.map((name) => `pick-${name}`), "rmw", "amo"];
+const DERIVED = [
+  ...DEPENDENCIES,
+  ...DEPENDENCIES.map((name) => `pick-${name}`),
+  "rmw",
+  "amo",
+  ...TRANSACTION_RELATIONS,
+  ...Object.values(GROUPS),
+];
 
 export function toValue(scalar: Scalar): Value {
   return typeof scalar === "bigint" && Number.isSafeInteger(Number(scalar)) ? Number(scalar) : String(scalar);
@@ -42,6 +51,7 @@ export class ProgramSpace implements EventSpace {
     this.size = this.slots.length;
     this.communication = new ProgramCommunication(this.circuit, this.slots, (a, b) => this.precedes(a, b), coherence);
     this.slots.forEach((slot, index) => this.addEdgesInto(slot, index));
+    if (vocabulary.scopes || vocabulary.transactions) this.addGroups(program, vocabulary);
   }
 
   base(name: string, sort: Sort): Matrix | undefined {
@@ -145,14 +155,37 @@ export class ProgramSpace implements EventSpace {
     circuit.assert([not(exists), ...pairs]);
   }
 
+  private addGroups({ threads }: Program, { scopes = [] }: Vocabulary): void {
+    const { circuit, derived, slots } = this;
+    slots.forEach(({ thread, exists, instruction }, to) => {
+      const transaction = instruction?.transaction;
+      if (transaction)
+        derived.get(ATTRIBUTES.aborted)?.push([to, to, circuit.and2(exists, this.run.fates.aborted(transaction))]);
+      for (const word of ["relaxed", "undoable"] as const)
+        if (transaction?.[word]) derived.get(ATTRIBUTES[word])?.push([to, to, exists]);
+      slots.forEach((other, from) => {
+        if (thread === null || other.thread === null) return;
+        const [own, theirs] = [threads[thread].groups, threads[other.thread].groups];
+        const descends = chainOf(transaction).some((outer) => outer === other.instruction?.transaction);
+        for (const name of [
+          ...scopes.filter((scope) => own?.[scope] === theirs?.[scope]),
+          ...(descends ? [DESCEND] : []),
+        ])
+          derived.get(name)?.push([from, to, circuit.and2(exists, other.exists)]);
+      });
+    });
+  }
+
   private lastWritten(address: string): Cases {
     const { circuit, size, slots } = this;
     const writes = indices(size).filter((i) => slots[i].written && slots[i].locations.has(address));
+    const lasts = (write: number): Lit => not(this.run.fates.aborted(slots[write].instruction?.transaction));
     const cases = writes.flatMap((write) => {
       const { locations, written = [] } = slots[write];
       const last = circuit.and([
         locations.get(address) ?? FALSE,
-        ...writes.map((other) => not(this.communication.co[write * size + other])),
+        lasts(write),
+        ...writes.map((other) => not(circuit.and2(this.communication.co[write * size + other], lasts(other)))),
       ]);
       return [...written].map(([value, lit]) => [value, circuit.and2(last, lit)] as const);
     });

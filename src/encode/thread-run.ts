@@ -1,7 +1,9 @@
+import type { Transaction } from "../execution/transactions.js";
 import type { EventKind } from "../execution/vocabulary.js";
 import { FALSE, not, TRUE, type Circuit, type Lit } from "../logic/circuit.js";
 import { compute, extend } from "../program/arithmetic.js";
 import type { Access, Expression, Instruction, Scalar, Thread } from "../program/program.js";
+import type { Fates } from "./fates.js";
 import {
   casesOf,
   INDEPENDENT,
@@ -50,6 +52,7 @@ export interface Machine {
   readonly faults: Fault[];
   /** The conditions under which a thread runs into the bound on a loop. */
   readonly cuts: Lit[];
+  readonly fates: Fates;
   /** When only the possible values are wanted: every branch on a loaded value then goes both ways. */
   readonly speculative: boolean;
   isLocation(address: string): boolean;
@@ -78,6 +81,7 @@ export class ThreadRun {
   private state: State;
   private instruction!: Instruction;
   private readonly waiting = new Map<string, State[]>();
+  private readonly controlAtBegin = new Map<Transaction, Dependencies>();
   /** The guard that two guards were split from, so that it comes back when they meet. */
   private readonly splits = new Map<string, Lit>();
 
@@ -125,10 +129,43 @@ export class ThreadRun {
         return this.addEvent(instruction.kind, new Map(), INDEPENDENT, INDEPENDENT, {});
       case "branch":
         return this.branch(instruction);
+      case "begin":
+      case "abort":
+      case "end":
+        return this.transact(instruction);
       case "cut":
         this.machine.cuts.push(state.guard);
         this.neverEnds = state.guard === TRUE;
         state.guard = FALSE;
+    }
+  }
+
+  private transact(instruction: Instruction & { op: "begin" | "abort" | "end" }): void {
+    const { circuit, state } = this;
+    const { fates } = this.machine;
+    const transaction = instruction.transaction as Transaction;
+    const aborted = fates.aborted(transaction);
+    if (instruction.op === "abort") fates.abortIf(transaction, state.guard);
+    else if (instruction.op === "begin") {
+      if (instruction.fallible) fates.abortIf(transaction, circuit.and2(state.guard, circuit.variable()));
+      this.controlAtBegin.set(transaction, state.control.get("") ?? INDEPENDENT);
+    } else {
+      // An abort undoes the transaction's branches, so nothing after it depends on them.
+      const [before, now] = [this.controlAtBegin.get(transaction) ?? INDEPENDENT, state.control.get("") ?? INDEPENDENT];
+      state.control.set(
+        "",
+        mergeDependencies(circuit, [
+          [aborted, before],
+          [not(aborted), now],
+        ]),
+      );
+      state.registers.set(instruction.register, {
+        cases: new Map([
+          [0n, aborted],
+          [1n, not(aborted)],
+        ]),
+        ...INDEPENDENT,
+      });
     }
   }
 

@@ -1,4 +1,5 @@
 import { isWrite } from "../execution/execution.js";
+import { DESCEND } from "../execution/transactions.js";
 import type { EventKind } from "../execution/vocabulary.js";
 import { not, type Lit } from "../logic/circuit.js";
 import type { Mapping, Step } from "../rules/mapping.js";
@@ -104,13 +105,14 @@ function rewriting(
             ? []
             : [original.edge("loc", event, site[k]) ^ Number(location !== other.location)],
         );
-        // Adjacent statements lie under the same branches.
-        const branches = all.map((read) =>
-          circuit.iff(original.edge("ctrl", read, site[0]), original.edge("ctrl", read, event)),
+        // Adjacent statements lie under the same branches, and in the same transaction.
+        const branches = ["ctrl", DESCEND].flatMap((name) =>
+          all.map((from) => circuit.iff(original.edge(name, from, site[0]), original.edge(name, from, event))),
         );
         if (valueFrom !== undefined) return [...places, ...branches, takesValue(original, all, site[valueFrom], event)];
         if (kept.includes(i) || !kinds.some(isWrite)) return [...places, ...branches];
-        const overwritten = circuit.or(all.map((later) => original.edge("co", event, later)));
+        const heirs = site.filter((_, k) => k > i && kept.includes(k));
+        const overwritten = circuit.or(heirs.map((later) => original.edge("co", event, later)));
         return [...places, ...branches, overwritten, ...all.map((read) => not(original.edge("rf", event, read)))];
       });
     },

@@ -1,5 +1,6 @@
-import { locationName, selectEvents, sourceOf, threadsOf, writeOrders, type Execution } from "./execution.js";
+import { locationName, selectEvents, sourceOf, threadsOf, type Execution } from "./execution.js";
 import { combinations, permutations } from "./runs.js";
+import { finalWrites } from "./transactions.js";
 
 /** The execution with its threads in the given order, and its locations named in the order of their first use. */
 export function withThreadOrder(execution: Execution, threads: readonly (readonly number[])[]): Execution {
@@ -19,7 +20,7 @@ export function withThreadOrder(execution: Execution, threads: readonly (readonl
 
 /** The program and the outcome, with nothing of `co` but its last writes, and those only if the state shows memory. */
 function describeTest(execution: Execution, showsMemory: boolean): string {
-  const last = showsMemory ? writeOrders(execution).map((order) => order.at(-1)) : [];
+  const last = showsMemory ? finalWrites(execution) : [];
   const events = execution.events.map(
     ({ thread, kind, location }, i) => `${thread} ${kind} ${location} ${sourceOf(execution, i)} ${last.includes(i)}`,
   );

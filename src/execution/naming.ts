@@ -1,6 +1,7 @@
 import { withThreadOrder } from "./canonical.js";
 import { DEPENDENCIES, edgesOf, hasEdge, isRead, isWrite, sourceOf, threadsOf, type Execution } from "./execution.js";
-import type { Vocabulary } from "./vocabulary.js";
+import { ATTRIBUTES, DESCEND } from "./transactions.js";
+import { familyOf, type Vocabulary } from "./vocabulary.js";
 
 // Names in the convention of diy (Alglave, Maranget, Sarkar and Sewell, "Fences in Weak Memory Models", CAV 2010):
 // a family, by the accesses at which a cycle enters and leaves each thread, then what orders those in each thread.
@@ -103,8 +104,8 @@ function shapeOf(cycle: readonly Segment[]): string {
 function labelOf(execution: Execution, vocabulary: Vocabulary, entry: number, exit: number): string {
   const { events } = execution;
   const mode = (i: number): string => {
-    const words = events[i].kind.split(".").filter((word) => !["R", "W", "x", "amo"].includes(word));
-    return words.map((word) => MODES[vocabulary.name]?.[word] ?? word.replace("_", "").toLowerCase()).join("");
+    const words = events[i].kind.split(".").filter((word) => !["R", "W", "x", "amo", "sys"].includes(word));
+    return words.map((word) => MODES[familyOf(vocabulary)]?.[word] ?? word.replace("_", "").toLowerCase()).join("");
   };
   const isMarked = (i: number): boolean => !["", "rlx"].includes(mode(i));
   const between = (a: number, b: number): string => {
@@ -112,7 +113,12 @@ function labelOf(execution: Execution, vocabulary: Vocabulary, entry: number, ex
     const fences = events.slice(a + 1, b).map(({ kind }) => kind.replace(/^F\./, "fence"));
     const internal = communication(execution, a, b);
     const pairing = holding(["amo", "rmw"]).slice(0, 1);
-    const ordering = [...holding(DEPENDENCIES), ...fences, ...holding(Object.keys(vocabulary.fenceRelations ?? {}))];
+    const ordering = [
+      ...holding(DEPENDENCIES),
+      ...fences,
+      ...holding(Object.keys(vocabulary.fenceRelations ?? {})),
+      ...holding([DESCEND]).map(() => "txn"),
+    ];
     const words = [...pairing, ...ordering].join("");
     const plain =
       internal && exit - entry > b - a ? `${internal}i` : events[a].location === events[b].location ? "pos" : "po";
@@ -134,14 +140,14 @@ export function named(execution: Execution, vocabulary: Vocabulary): { name: str
   const found = widestCycle(execution);
   const oneLocation =
     new Set(found.flatMap(({ entry, exit }) => [events[entry].location, events[exit].location])).size === 1;
-  const familyOf = (cycle: Segment[]): string | undefined =>
+  const cycleName = (cycle: Segment[]): string | undefined =>
     (oneLocation ? ONE_LOCATION.get(shapeOf(cycle)) : undefined) ?? FAMILIES.get(shapeOf(cycle));
   const labelsOf = (spans: readonly Pick<Segment, "entry" | "exit">[]): string[] =>
     spans.map(({ entry, exit }) => labelOf(execution, vocabulary, entry, exit)).filter(Boolean);
   // Of the rotations with a family, the one that puts the plainest threads last.
   const rank = (cycle: Segment[]): string =>
     [
-      familyOf(cycle) ? "0" : `1${shapeOf(cycle).replaceAll("W", "A")}`,
+      cycleName(cycle) ? "0" : `1${shapeOf(cycle).replaceAll("W", "A")}`,
       ...labelsOf(cycle).map((label) => (label === "po" ? "z" : label)),
     ].join(" ");
   const [cycle = []] = found
@@ -151,7 +157,7 @@ export function named(execution: Execution, vocabulary: Vocabulary): { name: str
   const onCycle = cycle.map(({ entry }) => threads.find((thread) => thread.includes(entry)) as number[]);
   const aside = threads.filter((thread) => !onCycle.includes(thread));
   const letters = (thread: number[]): string => thread.map((i) => events[i].type.replace("RMW", "U")).join("");
-  const family = [...(cycle.length > 0 ? [familyOf(cycle) ?? shapeOf(cycle)] : []), ...aside.map(letters)].join("+");
+  const family = [...(cycle.length > 0 ? [cycleName(cycle) ?? shapeOf(cycle)] : []), ...aside.map(letters)].join("+");
   const labels = labelsOf([
     ...cycle,
     ...aside.map((thread) => ({ entry: thread[0], exit: thread[thread.length - 1] })),
@@ -163,7 +169,12 @@ export function named(execution: Execution, vocabulary: Vocabulary): { name: str
     edgesOf(execution, scope).some(([a, b]) => events[a].thread !== events[b].thread),
   );
   return {
-    name: [family, ...suffixes, ...scopes.slice(0, 1)].join("+"),
+    name: [
+      family,
+      ...suffixes,
+      ...scopes.slice(0, 1),
+      ...(edgesOf(execution, ATTRIBUTES.aborted).length > 0 ? ["abort"] : []),
+    ].join("+"),
     execution: withThreadOrder(execution, [...onCycle, ...aside]),
   };
 }

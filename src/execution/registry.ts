@@ -1,6 +1,7 @@
 import { ARCHITECTURES } from "./architectures.js";
 import { MEMALLOY_ARCHITECTURES, MEMALLOY_REFINEMENTS } from "./memalloy-architectures.js";
-import { knownTags, type Dialect, type Vocabulary } from "./vocabulary.js";
+import { cAndPtx, ptx, scopedC } from "./scoped-architectures.js";
+import { familyOf, knownTags, type Dialect, type Vocabulary } from "./vocabulary.js";
 
 /** How model headers and litmus tests spell architectures. */
 const SPELLINGS = new Map([
@@ -16,24 +17,46 @@ const SPELLINGS = new Map([
   ["hw", "hardware"],
 ]);
 
+const SINGLE = [...ARCHITECTURES, ptx, scopedC, cAndPtx];
+const TRANSACTIONAL = ARCHITECTURES.map((base): Vocabulary => ({
+  ...base,
+  name: base.name === "plain" ? "txn" : `${base.name}+txn`,
+  family: base.name,
+  transactions: true,
+}));
+
 export function vocabulariesOf(dialect: Dialect): readonly Vocabulary[] {
-  return dialect === "memalloy" ? MEMALLOY_ARCHITECTURES : ARCHITECTURES;
+  return dialect === "memalloy" ? MEMALLOY_ARCHITECTURES : [...SINGLE, ...TRANSACTIONAL];
 }
 
 export function findVocabulary(spelling: string, dialect: Dialect): Vocabulary | undefined {
-  const lower = spelling.toLowerCase();
-  const name = SPELLINGS.get(lower) ?? lower;
+  const parts = spelling
+    .toLowerCase()
+    .replace(/^plain\+txn$/, "txn")
+    .split(/(?=\+txn$)/);
+  const name = parts.map((part) => SPELLINGS.get(part) ?? part).join("");
   return vocabulariesOf(dialect).find((vocabulary) => vocabulary.name === name);
 }
 
-/** The vocabulary that all the declarations agree on, else `plain`. */
+/** The name of a vocabulary without its transactions. */
+export const untransacted = (name: string): string => name.replace(/\+txn$/, "").replace(/^txn$/, "plain");
+
+/** The vocabulary that all the declarations agree on, else `plain`, with transactions if any of them has those. */
 export function declaredVocabulary(declared: readonly (string | undefined)[], dialect: Dialect): Vocabulary {
-  const names = declared.filter((name) => name !== undefined);
-  const covers = (general: string, specific: string): boolean =>
-    general === specific || (dialect === "memalloy" && MEMALLOY_REFINEMENTS[general]?.includes(specific));
-  const agreed = names.find((specific) => names.every((general) => covers(general, specific)));
   const all = vocabulariesOf(dialect);
-  return all.find(({ name }) => name === agreed) ?? all[0];
+  const given = declared.filter((name) => name !== undefined);
+  const names = given.filter((name) => name !== "txn").map(untransacted);
+  const covers = (general: string, specific: string): boolean =>
+    general === specific ||
+    (dialect === "memalloy"
+      ? MEMALLOY_REFINEMENTS[general]?.includes(specific)
+      : findVocabulary(specific, dialect)?.family === general);
+  const agreed = names.find((specific) => names.every((general) => covers(general, specific)));
+  const common = all.find(({ commonTo }) => names.length > 0 && names.every((name) => commonTo?.includes(name)));
+  const base = all.find(({ name }) => name === agreed) ?? common ?? all[0];
+  return given.some((name) => name !== untransacted(name))
+    ? (findVocabulary(`${base.name}+txn`, dialect) ?? base)
+    : base;
 }
 
 /**
@@ -42,8 +65,8 @@ export function declaredVocabulary(declared: readonly (string | undefined)[], di
  */
 export function tagsSeenBy(declared: string | undefined, vocabulary: Vocabulary): Set<string> {
   const tags = knownTags(vocabulary);
-  const eventsAreC = vocabulary.name === "c" || vocabulary.name === "plain";
-  const modelIsC = (declared ?? vocabulary.name) === "c";
+  const eventsAreC = ["c", "plain"].includes(familyOf(vocabulary));
+  const modelIsC = familyOf((declared !== "txn" && findVocabulary(declared ?? "", "herd")) || vocabulary) === "c";
   if (eventsAreC !== modelIsC) tags.delete("A");
   return tags;
 }

@@ -9,6 +9,7 @@ import {
   type Edge,
   type Execution,
 } from "./execution.js";
+import { finalWrites, lastingWrites } from "./transactions.js";
 
 // An execution stands for a test: its events are the program, and its reads and last writes are the outcome.
 
@@ -37,12 +38,18 @@ export function withWriteOrders(execution: Execution, orders: readonly (readonly
  * not in its last writes. Their order does not depend on the `co` that is given.
  */
 export function* sameOutcome(execution: Execution, showsMemory: boolean): Generator<Execution> {
+  const finals = showsMemory ? finalWrites(execution) : [];
+  const lasting = lastingWrites(execution).flat();
   const choices = writeOrders(execution).map(
     (order) =>
       function* (): Generator<number[]> {
-        const last = showsMemory ? order.slice(-1) : [];
-        const free = order.filter((write) => !last.includes(write)).sort((a, b) => a - b);
-        for (const start of permutations(free)) yield [...start, ...last];
+        const last = order.filter((write) => finals.includes(write));
+        for (const others of permutations(order.filter((write) => !last.includes(write)).sort((a, b) => a - b))) {
+          // Aborted writes may come after the final one.
+          const earliest =
+            last.length > 0 ? others.findLastIndex((write) => lasting.includes(write)) + 1 : others.length;
+          for (let at = others.length; at >= earliest; at--) yield others.toSpliced(at, 0, ...last);
+        }
       },
   );
   for (const orders of combinations(choices)) yield withWriteOrders(execution, orders);

@@ -1,4 +1,5 @@
 import type { Event, EventType } from "./execution.js";
+import { TRANSACTION_RELATIONS } from "./transactions.js";
 
 export type Dialect = "herd" | "memalloy";
 
@@ -18,6 +19,10 @@ export interface EventKind {
 /** Which events and relations an architecture has. It says nothing of what they mean: that is the model's job. */
 export interface Vocabulary {
   readonly name: string;
+  /** The vocabulary that this one extends or narrows, and whose syntax its tests have. */
+  readonly family?: string;
+  /** It is the default for a question on models that declare these two. */
+  readonly commonTo?: readonly string[];
   /** Simplest first: a search prefers the earlier of two kinds that the models cannot tell apart. */
   readonly kinds: readonly EventKind[];
   /** Sets that litmus tests can fill but a free execution leaves empty. */
@@ -40,6 +45,10 @@ export interface Vocabulary {
   readonly fenceRelations?: Readonly<Record<string, readonly string[]>>;
   /** Equivalences that group threads, narrowest first. */
   readonly scopes?: readonly string[];
+  /** The tags that give an event's scope, which the halves of one instruction share. */
+  readonly scopeTags?: readonly string[];
+  /** Whether events can be in transactions. */
+  readonly transactions?: boolean;
   /** For a vocabulary of MemAlloy's, how its executions are written as tests of another. */
   readonly writtenAs?: {
     readonly vocabulary: Vocabulary;
@@ -51,6 +60,8 @@ export interface Vocabulary {
 export function kind(name: string, type: EventType, tags = "", strength = "", pairing?: Pairing): EventKind {
   return { name, type, tags: tags.split(" ").filter(Boolean), strength, ...(pairing && { pairing }) };
 }
+
+export const familyOf = ({ name, family = name }: Vocabulary): string => family;
 
 export function kindNamed(vocabulary: Vocabulary, name: string): EventKind {
   const found = vocabulary.kinds.find((candidate) => candidate.name === name);
@@ -74,7 +85,11 @@ export function knownTags(vocabulary: Vocabulary): Set<string> {
 
 /** The relations that only some vocabularies have. */
 export function extraRelations(vocabulary: Vocabulary): string[] {
-  return [...Object.keys(vocabulary.fenceRelations ?? {}), ...(vocabulary.scopes ?? [])];
+  return [
+    ...Object.keys(vocabulary.fenceRelations ?? {}),
+    ...(vocabulary.scopes ?? []),
+    ...(vocabulary.transactions ? TRANSACTION_RELATIONS : []),
+  ];
 }
 
 /** Whether `strong` does all that `weak` does: it is the same, in a stronger mode, or a read-modify-write. */

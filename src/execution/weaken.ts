@@ -9,6 +9,7 @@ import {
   type Edge,
   type Execution,
 } from "./execution.js";
+import { weakerTransactions } from "./transactions.js";
 import { justBelow, kindNamed, withKind, type EventKind, type Vocabulary } from "./vocabulary.js";
 
 /**
@@ -18,14 +19,30 @@ import { justBelow, kindNamed, withKind, type EventKind, type Vocabulary } from 
 export function* weakerExecutions(execution: Execution, vocabulary: Vocabulary): Generator<Execution> {
   yield* withoutDependency(execution, vocabulary);
   yield* withoutFenceRelation(execution, vocabulary);
+  yield* weakerTransactions(execution);
   for (const [read, write] of edgesOf(execution, "rmw")) yield unpaired(execution, vocabulary, read, write);
   for (const [index, event] of execution.events.entries()) {
     if (event.thread === null) continue;
     const strong = kindNamed(vocabulary, event.kind);
     for (const type of new Set(["R", "W", strong.type]))
       for (const weak of justBelow(strong, vocabulary, (kind) => kind.type === type && kind.pairing === strong.pairing))
-        yield withWeakerKind(execution, index, weak);
+        yield* withSharedScope(withWeakerKind(execution, index, weak), index, vocabulary);
   }
+}
+
+/** The other half of an instruction follows this one to its scope. */
+function withSharedScope(execution: Execution, index: number, { kinds, scopeTags = [] }: Vocabulary): Execution[] {
+  const { events } = execution;
+  const other = edgesOf(execution, "amo")
+    .find((pair) => pair.includes(index))
+    ?.find((half) => half !== index);
+  if (other === undefined || scopeTags.length === 0) return [execution];
+  const tags = [
+    ...events[other].tags.filter((tag) => !scopeTags.includes(tag)),
+    ...events[index].tags.filter((tag) => scopeTags.includes(tag)),
+  ];
+  const matching = kinds.filter((kind) => kind.type === events[other].type && kind.tags.join() === tags.join());
+  return matching.map((kind) => ({ ...execution, events: events.with(other, withKind(events[other], kind)) }));
 }
 
 function withWeakerKind(execution: Execution, index: number, kind: EventKind): Execution {

@@ -49,8 +49,12 @@ export function bundledModels(): BundledModel[] {
 }
 
 /** The model that runs a test of an architecture when none is named, or that a command measures others against. */
-export function defaultModel(use: string): string {
-  return (JSON.parse(readFileSync(join(BUNDLED, "defaults.json"), "utf8")) as Record<string, string>)[use];
+export function defaultModel(use: string, at?: Position): string {
+  const name = (JSON.parse(readFileSync(join(BUNDLED, "defaults.json"), "utf8")) as Partial<Record<string, string>>)[
+    use
+  ];
+  if (!name) throw new InputError(`no model for ${use} is bundled: name one with --model`, at);
+  return name;
 }
 
 const isFile = (path: string): boolean => existsSync(path) && !statSync(path).isDirectory();

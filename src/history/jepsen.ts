@@ -1,10 +1,11 @@
 import type { Value } from "../execution/execution.js";
 import { InputError } from "../text/diagnostic.js";
+import { HistoryBuilder } from "./builder.js";
 import { atomOf, NIL, valueOf, type Data, type Entry } from "./data.js";
-import { HistoryBuilder, type History, type Operation } from "./history.js";
+import type { History, Operation } from "./history.js";
 
 const REGISTER = "register";
-const FUNCTIONS = ["read", "write", "cas", "r", "w"] as const;
+const FUNCTIONS = ["read", "write", "cas", "r", "w", "txn"] as const;
 
 /**
  * Jepsen's histories of registers, which start as nil. The order of the entries is real time. An operation that
@@ -16,6 +17,15 @@ export function readJepsen(name: string, entries: readonly Entry[]): History {
   const complete = (process: Value, type: string, completion?: Entry, end?: number): void => {
     const { invocation, start } = open.get(process) as { invocation: Entry; start: number };
     open.delete(process);
+    if (invocation.word("f", FUNCTIONS) === "txn") {
+      const steps = stepsOf(type === "ok" && completion ? completion : invocation).filter(
+        ({ written }) => type === "ok" || written !== undefined,
+      );
+      if (type === "fail" || steps.length === 0) return;
+      builder.transact(`P${process}`, "begin", invocation.at);
+      for (const step of steps) builder.add(`P${process}`, { ...step, start, end });
+      return builder.transact(`P${process}`, "commit", invocation.at, { indeterminate: type === "info" });
+    }
     const isRead = invocation.word("f", FUNCTIONS).startsWith("r");
     const access = accessOf(
       type === "ok" && completion && (isRead || completion.optional("value")) ? completion : invocation,
@@ -67,4 +77,25 @@ function accessOf(entry: Entry, invocation: Entry): Pick<Operation, "kind" | "lo
   if (f !== "cas") return { kind: isRead ? "R" : "W", location, [isRead ? "read" : "written"]: valueOf(value as Data) };
   const [read, written] = pairOf(value as Data, "the old and the new value").map(valueOf);
   return { kind: "RMW", location, read, written };
+}
+
+/** The steps of a transaction, each as `[:r key value]` or `[:w key value]`. */
+function stepsOf(entry: Entry): Omit<Operation, "index">[] {
+  const steps = entry.required("value");
+  if (steps.form !== "list") throw new InputError("expected a list of reads and writes", steps.at);
+  return steps.items.map((step) => {
+    if (step.form !== "list" || step.items.length !== 3)
+      throw new InputError("expected a step such as [:w key value]", step.at);
+    const [f, key, value] = step.items;
+    const name = String(atomOf(f, ":r or :w")).replace(/^:/, "");
+    if (!["r", "w", "read", "write"].includes(name))
+      throw new InputError(`the step '${name}' is not supported, only r and w`, f.at);
+    const isRead = name.startsWith("r");
+    return {
+      at: step.at,
+      kind: isRead ? "R" : "W",
+      location: String(valueOf(key)),
+      [isRead ? "read" : "written"]: valueOf(value),
+    };
+  });
 }

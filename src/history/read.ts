@@ -1,7 +1,8 @@
 import { didYouMean, InputError } from "../text/diagnostic.js";
 import type { Source } from "../text/source.js";
+import { HistoryBuilder, TRANSACTION_WORDS } from "./builder.js";
 import { atomOf, Entry, readData, valueOf } from "./data.js";
-import { HistoryBuilder, type History } from "./history.js";
+import type { History } from "./history.js";
 import { readJepsen } from "./jepsen.js";
 import { readTextHistory } from "./text.js";
 
@@ -17,19 +18,25 @@ export function readHistory(source: Source): History {
 }
 
 const TYPES = { read: "R", write: "W", rmw: "RMW", fence: "F" };
-const FIELDS = ["thread", "op", "mode", "start", "end", "id", "note"];
+const FIELDS = ["thread", "op", "note", "cta", "gpu"];
+const EVENT_FIELDS = ["mode", "start", "end", "id"];
 const MORE_FIELDS = {
   init: ["location", "value"],
-  read: ["location", "value", "from"],
-  write: ["location", "value", "indeterminate"],
-  rmw: ["location", "old", "value", "from", "indeterminate"],
-  fence: [],
+  read: [...EVENT_FIELDS, "location", "value", "from"],
+  write: [...EVENT_FIELDS, "location", "value", "indeterminate"],
+  rmw: [...EVENT_FIELDS, "location", "old", "value", "from", "indeterminate"],
+  fence: EVENT_FIELDS,
+  begin: ["mode", "id"],
+  commit: ["indeterminate"],
+  abort: [],
+  suspend: [],
+  resume: [],
 };
 
 function readJsonLines(name: string, entries: readonly Entry[]): History {
   const builder = new HistoryBuilder();
   for (const entry of entries) {
-    const op = entry.word("op", ["read", "write", "rmw", "fence", "init"]);
+    const op = entry.word("op", ["read", "write", "rmw", "fence", "init", ...TRANSACTION_WORDS]);
     const known = [...FIELDS, ...MORE_FIELDS[op]];
     const stray = entry.keys.map(String).find((key) => !known.includes(key));
     if (stray !== undefined)
@@ -41,8 +48,19 @@ function readJsonLines(name: string, entries: readonly Entry[]): History {
     }
     const [start, end] = ["start", "end"].map((key) => timeOf(entry, key));
     const mode = entry.optional("mode") && String(atomOf(entry.required("mode"), "a mode"));
+    const thread = text("thread").replace(/^(?=\d+$)/, "P");
+    const indeterminate = entry.optional("indeterminate") && entry.word("indeterminate", ["true", "false"]) === "true";
+    if (entry.optional("cta") ?? entry.optional("gpu")) builder.place(thread, [text("cta"), text("gpu")], entry.at);
+    if (op !== "read" && op !== "write" && op !== "rmw" && op !== "fence") {
+      builder.transact(thread, op, entry.at, {
+        modes: mode ? [mode] : [],
+        name: entry.optional("id") && text("id"),
+        indeterminate,
+      });
+      continue;
+    }
     const value = op === "fence" ? undefined : valueOf(entry.required("value"));
-    const operation = builder.add(text("thread").replace(/^(?=\d+$)/, "P"), {
+    const operation = builder.add(thread, {
       at: entry.at,
       kind: mode ? `${TYPES[op]}.${mode}` : TYPES[op],
       location: op === "fence" ? undefined : text("location"),
@@ -50,7 +68,7 @@ function readJsonLines(name: string, entries: readonly Entry[]): History {
       written: op === "read" ? undefined : value,
       start,
       end,
-      indeterminate: entry.optional("indeterminate") && entry.word("indeterminate", ["true", "false"]) === "true",
+      indeterminate,
     });
     const [id, from] = [entry.optional("id"), entry.optional("from")];
     if (id) builder.label(operation, String(atomOf(id, "a name")), id.at);

@@ -1,8 +1,10 @@
 import type { Value } from "../execution/execution.js";
+import { chainOf, type Ended } from "../execution/transactions.js";
 import { InputError } from "../text/diagnostic.js";
 import type { Source } from "../text/source.js";
 import { tokenise, TokenStream, type Lexicon } from "../text/tokens.js";
-import { HistoryBuilder, initialValue, integerValue, operationsOf, type History, type Operation } from "./history.js";
+import { HistoryBuilder, TRANSACTION_WORDS } from "./builder.js";
+import { initialValue, integerValue, operationsOf, type History, type Operation } from "./history.js";
 
 const LEXICON: Lexicon = [
   ["space", /[^\S\n]+|(?:#|\/\/).*/y],
@@ -11,7 +13,7 @@ const LEXICON: Lexicon = [
   ["number", /(?:0[xX][\da-fA-F]+|[-+]?\d+)(?![\w.])/y],
   ["name", /[\p{L}\d_][\p{L}\d_.-]*(?:\[\d+\])?/uy],
   ["string", /"(?:[^"\\\n]|\\.)*"/y],
-  ["symbol", /[():,;=?]/y],
+  ["symbol", /[():,;=?@]/y],
 ];
 const ARITIES = new Map([
   ["R", 1],
@@ -30,8 +32,12 @@ export function readTextHistory(source: Source): History {
   while (!tokens.done) {
     if (tokens.accept("\n")) continue;
     const at = tokens.peek();
-    const isNamed = tokens.peek(1).text === ":" || tokens.at("init");
+    const isNamed = [":", "@"].includes(tokens.peek(1).text) || tokens.at("init");
     const name = isNamed ? word(tokens, "the name of a thread") : `P${names.size}`;
+    if (tokens.accept("@")) {
+      const cta = tokens.expect("cta") && value(tokens);
+      builder.place(name, [cta, tokens.expect(",") && tokens.expect("gpu") && value(tokens)], at);
+    }
     if (isNamed) tokens.accept(":");
     if (name === "init") {
       untilEndOfLine(() => {
@@ -59,6 +65,13 @@ function value(tokens: TokenStream): Value {
 function readOperation(tokens: TokenStream, thread: string, builder: HistoryBuilder): void {
   const at = tokens.expectKind("name", "an operation, such as W(x,1)");
   const [type, ...modes] = at.text.split(".");
+  const boundary = TRANSACTION_WORDS.find((known) => known === type);
+  if (boundary)
+    return builder.transact(thread, boundary, at, {
+      modes,
+      indeterminate: tokens.accept("?"),
+      name: tokens.accept("as") ? word(tokens, "a name") : undefined,
+    });
   const arity = ARITIES.get(type.toUpperCase());
   if (arity === undefined && tokens.at("(")) throw new InputError(`expected R, W or RMW, found '${type}'`, at);
   let access: Pick<Operation, "kind" | "location" | "read" | "written"> = { kind: at.text };
@@ -105,8 +118,28 @@ export function printHistory(history: History): string {
     const { start, end, indeterminate, source } = operation;
     const times = (start ?? end) === undefined ? "" : `@${start ?? ""}..${end ?? ""}`;
     const names = [labels.has(operation) && ` as ${labels.get(operation)}`, source && ` from ${labels.get(source)}`];
-    return [printOperation(operation), times, indeterminate && "?", ...names].filter(Boolean).join("");
+    return [printOperation(operation), times, indeterminate && !operation.transaction && "?", ...names]
+      .filter(Boolean)
+      .join("");
   };
+  const printThread = (operations: readonly Operation[]): string => {
+    const [words, open]: [string[], Ended[]] = [[], []];
+    for (const [i, operation] of [...operations, undefined].entries()) {
+      const chain = chainOf(operation?.transaction);
+      while (open.some((outer, depth) => chain.at(depth) !== outer))
+        words.push(open.pop()?.aborted ? "abort" : operations[i - 1].indeterminate ? "commit?" : "commit");
+      for (const inner of chain.slice(open.length)) {
+        open.push(inner);
+        const name = operation?.indeterminate
+          ? ""
+          : ` as T${numbers.get(inner) ?? numbers.set(inner, numbers.size).get(inner)}`;
+        words.push(`begin${inner.relaxed ? ".relaxed" : inner.undoable ? ".undoable" : ""}${name}`);
+      }
+      if (operation) words.push(print(operation));
+    }
+    return words.join(" ");
+  };
+  const numbers = new Map<Ended, number>();
   const places = [...new Set(all.flatMap(({ location }) => location ?? []))].filter(
     (place) => initialValue(history, place) !== 0,
   );
@@ -117,6 +150,9 @@ export function printHistory(history: History): string {
     ...(places.length > 0
       ? [`init: ${places.map((place) => `${place}=${initialValue(history, place)}`).join(" ")}`]
       : []),
-    ...history.threads.map(({ name, operations }) => `${distinct(name)}: ${operations.map(print).join(" ")}`),
+    ...history.threads.map(
+      ({ name, operations, placement }) =>
+        `${distinct(name)}${placement ? `@cta ${placement[0]},gpu ${placement[1]}` : ""}: ${printThread(operations)}`,
+    ),
   ].join("\n");
 }

@@ -1,33 +1,45 @@
 import type { Edge, Event, Execution } from "../execution/execution.js";
+import { groupsOf } from "../execution/scoped-architectures.js";
+import { chainOf, MARKER, transactionRelations, type Ended } from "../execution/transactions.js";
 import type { EventKind, Vocabulary } from "../execution/vocabulary.js";
 import { didYouMean, InputError } from "../text/diagnostic.js";
 import { initialValue, operationsOf, type History, type Operation } from "./history.js";
 
 /** The events of a history in one vocabulary: an execution that lacks `rf` and `co`. */
 export interface Trace extends Execution {
-  /** The operation of each event. Initial writes have none. */
+  /** The operation of each event. Initial writes and markers have none. */
   readonly operations: readonly (Operation | undefined)[];
+  /** For each event, a number that it shares with those that take effect together with it. They are neighbours. */
+  readonly units: readonly number[];
+  /** For the relation of each scope, the group of each thread. */
+  readonly groups: Readonly<Record<string, readonly string[]>>;
 }
 
 /** The events that an operation is, if the vocabulary has them. With no mode it is the ordinary kind, or a full fence. */
 export function kindsOf(name: string, { kinds }: Vocabulary): EventKind[] | undefined {
   const whole = kinds.filter(({ pairing }) => !pairing);
   const named = whole.find((kind) =>
-    [kind.name, `F.${kind.name}`].some((word) => word.toLowerCase() === name.toLowerCase()),
+    [kind.name, `F.${kind.name}`, kind.name.replace(/\.sys$/, "")].some(
+      (word) => word.toLowerCase() === name.toLowerCase(),
+    ),
   );
   const ofType = whole.filter(({ type }) => type === name);
   const usual = name === "F" ? ofType.find(({ strength }) => /s|1234/.test(strength)) : ofType.at(0);
   const single = named ?? usual;
   if (single || !/^RMW(\.|$)/.test(name)) return single && [single];
-  const modes = name.split(/[._]/).slice(1);
+  const [, order = "rlx", ...scope] = name.split(".");
+  if (!["rlx", "acq", "rel", "acq_rel"].includes(order)) return undefined;
   for (const pairing of ["amo", "x"]) {
     const [read, write] = [
       ["R", "acq"],
       ["W", "rel"],
-    ].map(([type, mode]) =>
-      kinds.find((kind) => kind.name === [type, pairing, ...modes.filter((given) => given === mode)].join(".")),
-    );
-    if (read && write && modes.every((mode) => mode === "acq" || mode === "rel")) return [read, write];
+    ].map(([type, mode]) => {
+      const wanted = [type, pairing, ...(order.includes(mode) ? [mode] : []), ...scope].join(".");
+      return kinds.find((kind) =>
+        [kind.name, kind.name.replace(/\.sys$/, "")].some((word) => word.replace(".rlx", "") === wanted),
+      );
+    });
+    if (read && write) return [read, write];
   }
   return undefined;
 }
@@ -70,19 +82,40 @@ export function traceOf(history: History, vocabulary: Vocabulary): Trace {
   const operations: (Operation | undefined)[] = events.map(() => undefined);
   const [rmw, amo]: Edge[][] = [[], []];
   const known = new Map<string, EventKind[]>();
+  const units = [...events.keys()];
+  const transactions: (Ended | undefined)[] = events.map(() => undefined);
+  const marked = new Set(operationsOf(history).map(({ transaction }) => transaction));
   history.threads.forEach((own, thread) => {
     for (const operation of own.operations) {
       const { location, read, written } = operation;
       const kinds = known.get(operation.kind) ?? (kindsOf(operation.kind, vocabulary) as EventKind[]);
       known.set(operation.kind, kinds);
+      const { transaction, indeterminate } = operation;
+      for (const outer of chainOf(transaction).filter((each) => !marked.has(each))) {
+        marked.add(outer);
+        units.push(events.push({ thread, type: "F", kind: MARKER.name, tags: [] }) - 1);
+        operations.push(undefined);
+        transactions.push(outer);
+      }
+      const unit =
+        indeterminate && transaction && transactions.at(-1) === transaction ? units[units.length - 1] : events.length;
       if (kinds.length === 2) rmw.push([events.length, events.length + 1]);
       if (kinds[0].pairing === "amo") amo.push([events.length, events.length + 1]);
       for (const { type, name, tags } of kinds) {
         const values = { ...(type.includes("R") && { read }), ...(type.includes("W") && { written }) };
         events.push({ thread, type, kind: name, tags, ...(type !== "F" && { location, ...values }) });
         operations.push(operation);
+        units.push(unit);
+        transactions.push(transaction);
       }
     }
   });
-  return { events, operations, relations: { ...(rmw.length > 0 && { rmw }), ...(amo.length > 0 && { amo }) } };
+  const placed = history.threads.map(({ placement }, thread) => groupsOf(...(placement ?? [`of ${thread}`, 0])));
+  const groups = Object.fromEntries(
+    (vocabulary.scopes ?? []).map((scope) => [scope, placed.map((group) => group[scope])]),
+  );
+  const relations = Object.entries({ rmw, amo, ...transactionRelations(transactions) }).filter(
+    ([, edges]) => edges.length > 0,
+  );
+  return { events, operations, units, groups, relations: Object.fromEntries(relations) };
 }

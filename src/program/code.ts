@@ -1,3 +1,4 @@
+import type { Transaction } from "../execution/transactions.js";
 import type { EventKind } from "../execution/vocabulary.js";
 import { InputError } from "../text/diagnostic.js";
 import type { Position } from "../text/source.js";
@@ -44,6 +45,8 @@ export function refuseAt({ at }: Instruction, reason: string): never {
 export class Code {
   private readonly instructions: Instruction[] = [];
   private counter = 0;
+  /** The transaction that whatever is emitted next lies in. */
+  transaction: Transaction | undefined;
 
   /** `at` is the source of whatever is emitted next. */
   constructor(public at: Position) {}
@@ -54,7 +57,8 @@ export class Code {
   }
 
   emit(operation: Operation): void {
-    this.instructions.push({ ...operation, at: this.at });
+    const { at, transaction } = this;
+    this.instructions.push({ ...operation, at, ...(transaction && { transaction }) });
   }
 
   assign(name: string, value: Expression): void {

@@ -1,3 +1,4 @@
+import type { Transaction } from "../execution/transactions.js";
 import type { EventKind } from "../execution/vocabulary.js";
 import type { Position } from "../text/source.js";
 
@@ -82,15 +83,21 @@ export type Operation =
   /** Jumps if the condition is not zero. Its control dependency lasts to the label `until`, or else for good. */
   | { readonly op: "branch"; readonly condition: Expression; readonly target: string; readonly until?: string }
   | { readonly op: "label"; readonly name: string }
+  /** The bounds of a part of a transaction. At its end, the register is set to whether it commits. */
+  | { readonly op: "begin"; readonly fallible: boolean }
+  | { readonly op: "end"; readonly register: string }
+  | { readonly op: "abort" }
   /** Where unrolling gave up on a loop. */
   | { readonly op: "cut" };
 
-export type Instruction = Operation & { readonly at: Position };
+export type Instruction = Operation & { readonly at: Position; readonly transaction?: Transaction };
 
 export interface Thread {
   readonly code: readonly Instruction[];
   /** Initial values. Other registers start at zero. */
   readonly registers: ReadonlyMap<string, Scalar>;
+  /** For the relation of each scope, the name of the group that the thread is in. */
+  readonly groups?: Readonly<Record<string, string>>;
 }
 
 export interface IntegerType {

@@ -1,9 +1,9 @@
 import { Evaluator } from "../algebra/evaluator.js";
 import { explain, type Violation } from "../algebra/explain.js";
-import { mentionsTime, type Model } from "../algebra/model.js";
+import { mentionsTime, mentionsTransactions, type Model } from "../algebra/model.js";
 import { elaborate, type CatModel } from "../cat/elaborate.js";
-import { ARCHITECTURES } from "../execution/architectures.js";
 import type { Execution, Value } from "../execution/execution.js";
+import { untransacted, vocabulariesOf } from "../execution/registry.js";
 import type { Vocabulary } from "../execution/vocabulary.js";
 import { loadHistory, type HistoryInput } from "../files/histories.js";
 import { loadModel, type ModelInput, type ModelOptions } from "../files/models.js";
@@ -54,8 +54,8 @@ export interface ModelVerdict {
   /** If it is consistent and small enough to draw. */
   readonly execution: Execution | null;
   readonly core: Core | null;
-  /** Whether the model uses `rt` although no operation has times. */
-  readonly lacksTimes: boolean;
+  /** In words, what the model needs and the history lacks, and the other way round. */
+  readonly caveats: readonly string[];
   readonly stopped: Stopped | null;
 }
 
@@ -65,7 +65,7 @@ export interface HistoryCheck {
   /** `inconsistent` if it is so under any of the models. */
   readonly status: ModelVerdict["status"];
   readonly verdicts: readonly ModelVerdict[];
-  /** The models that allow it, without those that another of them is strictly stronger than, up to 5 events. */
+  /** The models that allow it, without those that another of them is strictly stronger than, within a bound. */
   readonly strongest: readonly string[];
   /** The reads of values that nobody wrote. */
   readonly unwritten: readonly (Observed & { readonly location: string; readonly value: Value })[];
@@ -149,12 +149,13 @@ async function strongestOf(
 ): Promise<string[]> {
   const names = holding.map((model) => (typeof model === "string" ? model : model.name));
   if (holding.length < 2) return names;
-  const isPlain = operationsOf(history).every(({ kind }) => kind === "R" || kind === "W");
+  const isPlain =
+    operationsOf(history).every(({ kind, transaction }) => (kind === "R" || kind === "W") && !transaction) &&
+    !vocabulary.scopes;
   const { pairs } = await orderModels(holding, {
     ...options,
     arch: isPlain ? "plain" : vocabulary.name,
-    events: 5,
-    hide: "co",
+    events: isPlain ? 7 : 5,
     tests: false,
   });
   const weaker = pairs.flatMap(({ a, b, relation }) =>
@@ -175,15 +176,28 @@ class Checker {
     private readonly options: CheckOptions & { method: Method },
     private readonly budget: Budget,
   ) {
-    const suitable = ARCHITECTURES.filter((vocabulary) => suits(cat, vocabulary)).sort(
-      (a, b) => Number(b.name === cat.declared) - Number(a.name === cat.declared),
-    );
+    const transacts = operationsOf(history).some(({ transaction }) => transaction);
+    const isPlaced = history.threads.some(({ placement }) => placement);
+    // The model's own vocabulary comes first, and SPARC's models also know x86's.
+    const rank = ({ name, scopes }: Vocabulary): number =>
+      Number(untransacted(name) === untransacted(cat.declared ?? "plain")) +
+      2 * Number(isPlaced && scopes !== undefined);
+    const suitable = vocabulariesOf("herd")
+      .filter((vocabulary) => suits(cat, vocabulary) && (vocabulary.transactions ?? false) === transacts)
+      .sort((a, b) => rank(b) - rank(a));
+    if (suitable.length === 0)
+      throw new InputError(`${cat.name} is a model for ${cat.declared}, which has no transactions`);
     this.vocabulary = vocabularyFor(
       history,
       options.arch === undefined ? suitable : [vocabularyNamed(options.arch, {})],
     );
     this.model = elaborate(cat, this.vocabulary, options.variants);
-    const lacksTimes = mentionsTime(this.model) && operationsOf(history).every(({ end }) => end === undefined);
+    const caveats = [
+      mentionsTime(this.model) &&
+        operationsOf(history).every(({ end }) => end === undefined) &&
+        "the history has no times, so rt is empty",
+      transacts && !mentionsTransactions(this.model) && "the model ignores transactions",
+    ].filter((caveat) => caveat !== false);
     this.verdict = {
       model: cat.name,
       status: "unknown",
@@ -191,7 +205,7 @@ class Checker {
       co: null,
       execution: null,
       core: null,
-      lacksTimes,
+      caveats,
       stopped: null,
     };
   }

@@ -1,12 +1,12 @@
 import type { Model } from "../algebra/model.js";
 import { onWrittenTests } from "../algebra/written-as.js";
 import { elaborate, type CatModel } from "../cat/elaborate.js";
-import { c } from "../execution/architectures.js";
-import type { Vocabulary } from "../execution/vocabulary.js";
+import { familyOf, type Vocabulary } from "../execution/vocabulary.js";
 import { readLitmus } from "../program/litmus/read.js";
 import type { LitmusTest } from "../program/program.js";
 import { Behaviours, Semantics } from "./behaviours.js";
 import type { Budget } from "./budget.js";
+import { vocabularyNamed } from "./question.js";
 
 export const readBack = (text: string): LitmusTest => readLitmus({ name: "<synthesised>", text });
 
@@ -17,7 +17,7 @@ export class Referee {
 
   constructor(cat: CatModel, vocabulary: Vocabulary, variants: readonly string[] | undefined) {
     const written = vocabulary.writtenAs?.vocabulary ?? vocabulary;
-    const read = written.name === "plain" ? c : written;
+    const read = familyOf(written) === "plain" ? vocabularyNamed(written.transactions ? "c+txn" : "c", {}) : written;
     const model: Model = vocabulary.writtenAs
       ? onWrittenTests(elaborate(cat, vocabulary, variants), vocabulary)
       : elaborate(cat, read, variants);

@@ -15,6 +15,7 @@ import { freeOriginal } from "../encode/original.js";
 import type { Translation, Translator } from "../encode/translation.js";
 import { DEPENDENCIES, sizeOf, threadsOf, type Execution } from "../execution/execution.js";
 import { named } from "../execution/naming.js";
+import { TRANSACTION_RELATIONS } from "../execution/transactions.js";
 import type { EventKind, Vocabulary } from "../execution/vocabulary.js";
 import { Circuit } from "../logic/circuit.js";
 import { hasSyntax, writeLitmus } from "../program/litmus/write.js";
@@ -93,7 +94,13 @@ export class CounterexampleSearch implements TestCriteria {
     // A dependency that the source cannot see matters only if it guards a race, or can help the target.
     const guards = this.judge.guards && axiomsOf(source.model, "undefined").length > 0;
     const needed = DEPENDENCIES.filter((name) => (guards && name === "ctrl") || canRelax(target.model, name));
-    this.visible = { kinds: seen.kinds.slice(0, kinds), relations: new Set([...seen.relations, ...needed]) };
+    const carried = [...visibleTo([target.model], target.vocabulary).relations].filter((name) =>
+      TRANSACTION_RELATIONS.includes(name),
+    );
+    this.visible = {
+      kinds: seen.kinds.slice(0, kinds),
+      relations: new Set([...seen.relations, ...needed, ...carried]),
+    };
     this.vocabulary = { ...source.vocabulary, kinds: seen.kinds };
   }
 

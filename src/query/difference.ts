@@ -1,6 +1,7 @@
+import * as t from "../algebra/build.js";
 import { Evaluator } from "../algebra/evaluator.js";
 import { explain, type Violation } from "../algebra/explain.js";
-import { hideCo, mentionsCo, withRoles, type Model } from "../algebra/model.js";
+import { hideCo, mentionsCo, withEmptyBases, withRoles, type Model } from "../algebra/model.js";
 import { openAxioms } from "../algebra/subsumption.js";
 import { visibleTo, type Visible } from "../algebra/visible.js";
 import { Encoder } from "../encode/encoder.js";
@@ -8,6 +9,7 @@ import { FreeSpace, type FreeSpaceOptions } from "../encode/free-space.js";
 import { threadLengths } from "../encode/threads.js";
 import type { Execution } from "../execution/execution.js";
 import { named } from "../execution/naming.js";
+import { ATTRIBUTES } from "../execution/transactions.js";
 import type { Vocabulary } from "../execution/vocabulary.js";
 import { weakerExecutions } from "../execution/weaken.js";
 import { Circuit } from "../logic/circuit.js";
@@ -25,8 +27,19 @@ export interface Difference {
 
 /** What `allow` allows and `forbid` forbids, within `assume`. With `coHidden`, each model has a `co` of its own. */
 export function separationOf(allow: Model, forbid: Model, assume: readonly Model[], coHidden: boolean): Separation {
-  const allowing = [allow, ...assume].map((model) => withRoles(model, "consistency"));
-  const forbidding = withRoles(forbid, "consistency", "deadness");
+  const given = [allow, ...assume].map((model) => withRoles(model, "consistency"));
+  // No transaction has an attribute that one of the allowing models rules out, and that saves encoding its clauses.
+  const absent = (name: string): boolean =>
+    given.some(({ axioms }) =>
+      axioms.some(
+        ({ test, negated, forall, term }) =>
+          test === "empty" && !negated && forall.length === 0 && term === t.domain(t.base(name, "relation")),
+      ),
+    );
+  const empty: string[] = Object.values(ATTRIBUTES).filter(absent);
+  const fold = (model: Model): Model =>
+    empty.length > 0 ? withEmptyBases(model, ({ name }) => empty.includes(name)) : model;
+  const [allowing, forbidding] = [given.map(fold), fold(withRoles(forbid, "consistency", "deadness"))];
   if (!coHidden) return { allow: allowing, forbid: forbidding };
   // A model that allows an execution under the space's co allows it under some co, so what follows still does.
   if (openAxioms(forbidding, allowing.slice(0, 1)).length === 0) return { allow: allowing, forbid: forbidding };

@@ -7,6 +7,7 @@ import { threadsWith } from "../encode/threads.js";
 import { canonical, type Canonical } from "../execution/canonical.js";
 import { writeOrders, type Execution } from "../execution/execution.js";
 import { sameOutcome, withWriteOrders } from "../execution/runs.js";
+import { finalWrites, lastingWrites } from "../execution/transactions.js";
 import type { Vocabulary } from "../execution/vocabulary.js";
 import { weakerExecutions } from "../execution/weaken.js";
 import { not } from "../logic/circuit.js";
@@ -46,13 +47,14 @@ export async function asTest(goal: TestCriteria, given: Execution, budget: Budge
 
 /** The tests one step weaker with the same events. Where a last write is lost, any of the others may be last. */
 function* weakerTests(test: Execution, vocabulary: Vocabulary): Generator<Execution> {
-  const last = writeOrders(test).map((order) => order.at(-1));
+  const last = finalWrites(test);
   for (const weaker of weakerExecutions(test, vocabulary)) {
     const orders = writeOrders(weaker);
-    const open = orders.findIndex((order) => !last.includes(order.at(-1)));
+    const lasting = lastingWrites(weaker);
+    const open = lasting.findIndex((order) => order.length > 0 && !last.includes(order[order.length - 1]));
     if (open < 0) yield weaker;
     else
-      for (const write of orders[open])
+      for (const write of lasting[open])
         yield withWriteOrders(weaker, orders.with(open, [...orders[open].filter((w) => w !== write), write]));
   }
 }

@@ -9,7 +9,7 @@ import {
 } from "../algebra/model.js";
 import { subterms } from "../algebra/term.js";
 import { elaborate, type CatModel } from "../cat/elaborate.js";
-import { declaredVocabulary, findVocabulary, vocabulariesOf } from "../execution/registry.js";
+import { declaredVocabulary, findVocabulary, untransacted, vocabulariesOf } from "../execution/registry.js";
 import { generatedTags, type Vocabulary } from "../execution/vocabulary.js";
 import { loadModel, type ModelInput, type ModelOptions } from "../files/models.js";
 import { didYouMean, InputError } from "../text/diagnostic.js";
@@ -54,8 +54,8 @@ export function vocabularyNamed(arch: string, { dialect = "herd" }: ModelOptions
 }
 
 /** A model would silently ignore the fences and modes of another architecture. SPARC's models know x86's fences. */
-export function suits({ declared }: CatModel, { name }: Vocabulary): boolean {
-  return declared === undefined || declared === name || declared === "sparc";
+export function suits({ declared = "plain" }: CatModel, vocabulary: Vocabulary): boolean {
+  return ["plain", "sparc", untransacted(vocabulary.name)].includes(untransacted(declared));
 }
 
 export function prepareQuestion(inputs: readonly ModelInput[], options: SearchOptions): Question {

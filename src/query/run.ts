@@ -1,8 +1,10 @@
 import type { Violation } from "../algebra/explain.js";
+import { mentionsTransactions } from "../algebra/model.js";
 import { elaborate, type CatModel } from "../cat/elaborate.js";
 import { toValue, type ProgramSpace } from "../encode/program-space.js";
 import { caseIn } from "../encode/values.js";
 import type { Execution, Value } from "../execution/execution.js";
+import { untransacted } from "../execution/registry.js";
 import { defaultModel, loadModel, type ModelInput, type ModelOptions } from "../files/models.js";
 import { listTests, loadTest, type Listed, type TestInput } from "../files/tests.js";
 import { not, type Lit } from "../logic/circuit.js";
@@ -154,9 +156,9 @@ class Runner {
     const variants = [...(this.options.variants ?? []), ...own];
     const key = [arch, ...variants].join();
     if (!this.semantics.has(key)) {
-      const [vocabulary, model] = [vocabularyNamed(arch, {}), this.given ?? loadModel(defaultModel(arch), {})];
+      const [vocabulary, model] = [vocabularyNamed(arch, {}), this.given ?? loadModel(defaultModel(arch, at), {})];
       // C tests stand in for plain ones.
-      if (!suits(model, vocabulary) && arch !== "c") {
+      if (!suits(model, vocabulary) && untransacted(arch) !== "c") {
         throw new InputError(`this is a test for ${arch}, and ${model.name} is a model for ${model.declared}`, at);
       }
       try {
@@ -173,13 +175,15 @@ class Runner {
     const { budget, bound, options } = this;
     const outcome = (space: ProgramSpace): Lit =>
       test.quantifier === "forall" ? not(space.satisfies(test.condition)) : space.satisfies(test.condition);
-    const answer = await Behaviours.of(
+    let answer = await Behaviours.of(
       test,
       semantics,
       budget,
       (behaviours) => observe(test, behaviours, options),
       bound,
     );
+    if (semantics.vocabulary.transactions && !mentionsTransactions(semantics.model))
+      answer = { ...answer, flags: [...answer.flags, "transactions-are-not-modelled"] };
     if (!options.explain || answer.explanation) return answer;
     const candidate = await explainForbidden(test, semantics, outcome, budget, bound);
     return { ...answer, explanation: { allowed: false, execution: null, violation: null, ...candidate } };

@@ -1,5 +1,6 @@
 import type { Step, Violation } from "../algebra/explain.js";
 import { edgesOf, threadsOf, type Edge, type Event, type Execution } from "../execution/execution.js";
+import { chainOf, TRANSACTION_RELATIONS, transactionsOf } from "../execution/transactions.js";
 import { columns, indent } from "./layout.js";
 
 /** Thread events are a, b, c and so on. An initial write is named after its location. */
@@ -10,14 +11,14 @@ export function eventNames({ events }: Execution): string[] {
   return events.map(({ thread, location }) => (thread === null ? `init(${location})` : letters(next++)));
 }
 
-export function describeEvent({ kind, location, read, written }: Event): string {
+function describeEvent({ kind, location, read, written }: Event): string {
   const values = [read, written].filter((value) => value !== undefined).join("->");
   return location === undefined ? kind : `${kind} ${location}${values && `=${values}`}`;
 }
 
 /** The edges of a relation that are worth showing: none that the others, or program order, imply. */
 export function essentialEdges(execution: Execution, relation: string): Edge[] {
-  const edges = edgesOf(execution, relation);
+  const edges = TRANSACTION_RELATIONS.includes(relation) ? [] : edgesOf(execution, relation);
   const present = new Set(edges.map((edge) => edge.join()));
   const has = (a: number, b: number): boolean => present.has(`${a},${b}`);
   if (relation === "co" || relation === "rt")
@@ -37,12 +38,24 @@ function threadEnd({ events }: Execution, event: number): number {
   return events.findLastIndex(({ thread }) => thread === events[event].thread);
 }
 
+/** Each event in words, with its transaction and that one's attributes. */
+export function describeEvents(execution: Execution): string[] {
+  return transactionsOf(execution).map((transaction, i) => {
+    const path = chainOf(transaction)
+      .map(({ name }) => name)
+      .join("/");
+    const words = (["aborted", "relaxed", "undoable"] as const).filter((word) => transaction?.[word]);
+    return `${describeEvent(execution.events[i])}${transaction ? ` [${[path, ...words].join(" ")}]` : ""}`;
+  });
+}
+
 /** The threads side by side, then the relations. */
 export function renderExecution(execution: Execution, hidden: readonly string[] = []): string {
   const names = eventNames(execution);
+  const described = describeEvents(execution);
   const threads = threadsOf(execution).map((events, thread) => [
     `P${thread}`,
-    ...events.map((index) => `${names[index]}: ${describeEvent(execution.events[index])}`),
+    ...events.map((index) => `${names[index]}: ${described[index]}`),
   ]);
   const relations = Object.keys(execution.relations)
     .filter((name) => !hidden.includes(name))

@@ -5,12 +5,12 @@ import { drawExecutions, type Panel } from "./picture.js";
 
 const MAX_LISTED = 20;
 
-function sentence({ history, operations }: HistoryCheck, { model, status, stopped, lacksTimes }: ModelVerdict): string {
+function sentence({ history, operations }: HistoryCheck, { model, status, stopped, caveats }: ModelVerdict): string {
   const subject = `${history} (${count(operations, "operation")})`;
   const verdict = stopped
     ? `Unknown: ${stopped.message}. ${subject} was not decided under ${model}.`
     : `${subject} is ${status} under ${model}.`;
-  return lacksTimes ? `${verdict}\nIt has no times, so the real-time order is empty.` : verdict;
+  return [verdict, ...caveats.map((caveat) => `Note that ${caveat}.`)].join("\n");
 }
 
 function renderCore(model: string, { text, operations, execution, violation }: Core): string {
@@ -55,8 +55,8 @@ export function renderCheck(check: HistoryCheck): string {
   const cores = verdicts.map(({ model, core }) => core && renderCore(model, core));
   if (verdicts.length === 1)
     return paragraphs(sentence(check, verdicts[0]), thinAir, renderWitness(verdicts[0]), ...cores);
-  const note = ({ status, stopped, lacksTimes }: ModelVerdict): string =>
-    `${status}${stopped ? `: ${stopped.message}` : ""}${lacksTimes ? ", with no times to go by" : ""}`;
+  const note = ({ status, stopped, caveats }: ModelVerdict): string =>
+    `${status}${stopped ? `: ${stopped.message}` : ""}${caveats.map((caveat) => ` (${caveat})`).join("")}`;
   return paragraphs(
     `${history} (${count(operations, "operation")}):\n${indent(columns([verdicts.map(({ model }) => model), verdicts.map(note)], "  "))}`,
     strongest.length > 0 && `The strongest that hold: ${strongest.join(", ")}.`,

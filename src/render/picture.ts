@@ -9,7 +9,7 @@ import {
   type Execution,
 } from "../execution/execution.js";
 import { digraph, statement, type Attributes } from "./dot.js";
-import { describeEvent, essentialEdges, eventNames } from "./execution.js";
+import { describeEvents, essentialEdges, eventNames } from "./execution.js";
 
 /** One execution of a picture. */
 export interface Panel {
@@ -101,8 +101,8 @@ function placement(arrow: Arrow, arrows: readonly Arrow[], { events }: Execution
 function drawPanel(panel: Panel, id: string, top: number): { statements: string[]; height: number } {
   const { title, execution, violation } = panel;
   const { events } = execution;
-  const [arrows, names] = [arrowsOf(panel), eventNames(execution)];
-  const label = (i: number): string => `${events[i].thread === null ? "" : `${names[i]}: `}${describeEvent(events[i])}`;
+  const [arrows, names, described] = [arrowsOf(panel), eventNames(execution), describeEvents(execution)];
+  const label = (i: number): string => `${events[i].thread === null ? "" : `${names[i]}: `}${described[i]}`;
   const marked = new Set([
     ...arrows.flatMap(({ from, to, offends }) => (offends ? [from, to] : [])),
     ...(violation?.events ?? []),

@@ -109,7 +109,7 @@ const SHAPES = {
   F: ["no access to memory", [""]],
 } as const;
 
-function checkShape(operation: EventKind, steps: readonly Step[], at: Position): void {
+function checkShape(operation: EventKind, steps: readonly Step[], { scopeTags = [] }: Vocabulary, at: Position): void {
   const refuse = (reason: string): never => {
     throw new InputError(reason, at);
   };
@@ -121,6 +121,12 @@ function checkShape(operation: EventKind, steps: readonly Step[], at: Position):
     refuse(`${operation.name} must become ${description}`);
   if (operation.pairing && first?.type !== operation.type)
     refuse(`${operation.name} is half of a pair, and must become one access`);
+  if (
+    first?.pairing === "amo" &&
+    second &&
+    scopeTags.some((tag) => first.tags.includes(tag) !== second.tags.includes(tag))
+  )
+    refuse("the halves of one atomic instruction have one scope");
   if (!operation.pairing && first?.pairing !== second?.pairing)
     refuse("an exclusive or atomic access needs its other half in the same rule");
   const start = first ? steps.indexOf(first) : steps.length;
@@ -163,7 +169,7 @@ export function resolveMapping(file: MappingFile, source: Vocabulary, target: Vo
     const resolve = (tokens: readonly Token[]): Step[] => {
       const at = tokens.at(0) ?? found.rule.operations[0];
       const steps = tokens.flatMap((token) => stepNamed(token, found.wildcard, target));
-      checkShape(kind, steps, at);
+      checkShape(kind, steps, target, at);
       const pairing = steps.find(isAccess)?.pairing;
       if (kind.pairing && pairings.has(kind.pairing) && pairings.get(kind.pairing) !== pairing)
         throw new InputError("the two halves of a pair must become the halves of one kind of pair", at);

@@ -5,6 +5,7 @@ import { didYouMean, InputError } from "../../text/diagnostic.js";
 import { binary, isZero, ONE, register, ZERO } from "../code.js";
 import { INT } from "../litmus/tokens.js";
 import type { Expression } from "../program.js";
+import { ACTIONS } from "../transactions.js";
 import { arithmetic, converted, type ExpressionLowering, type Typed } from "./expressions.js";
 import type { Node } from "./syntax.js";
 
@@ -49,9 +50,23 @@ const OTHERS = new Map([
 
 const NOTHING: Typed = { value: ZERO, type: INT };
 
+/** The name of each scope, and OpenCL's for it. */
+const SCOPES: ReadonlyMap<string, string> = new Map(
+  Object.entries({
+    cta: "cta",
+    gpu: "gpu",
+    sys: "sys",
+    work_group: "cta",
+    device: "gpu",
+    all_devices: "sys",
+    all_svm_devices: "sys",
+  }).map(([name, scope]) => [`memory_scope_${name}`, scope]),
+);
+
+/** `mode` is an order, perhaps with a scope after a dot. */
 function kindOf(type: EventType, mode: string): EventKind {
   const name = `${type}.${mode}`;
-  const tags = `${{ F: "NA", RMW: "A RMW", R: "A", W: "A" }[type]} ${mode.toUpperCase()}`;
+  const tags = `${{ F: "NA", RMW: "A RMW", R: "A", W: "A" }[type]} ${mode.toUpperCase().replace(".", " ")}`;
   return c.kinds.find((known) => known.name === name) ?? kind(name, type, tags);
 }
 
@@ -62,7 +77,26 @@ function modeOf({ at }: Node): string {
   return mode;
 }
 
-export function lowerCall(lowering: ExpressionLowering, call: Call): Typed {
+export function lowerCall(lowering: ExpressionLowering, given: Call): Typed {
+  const action = ACTIONS.find((word) => given.at.text === `txn_${word}`);
+  if (action) {
+    const stray = given.operands.find(({ form }) => form !== "name");
+    if (stray) throw new InputError("expected the name or the kind of a transaction", stray.at);
+    lowering.code.at = given.at;
+    return {
+      value:
+        lowering.transactions.act(
+          action,
+          given.operands.map(({ at }) => at),
+        ) ?? ZERO,
+      type: INT,
+    };
+  }
+  const scope = /_explicit$|thread_fence$/.test(given.at.text)
+    ? SCOPES.get(given.operands.at(-1)?.at.text ?? "")
+    : undefined;
+  const call = scope ? { ...given, operands: given.operands.slice(0, -1) } : given;
+  const scoped = (order: Node): string => [modeOf(order), scope].filter(Boolean).join(".");
   const { at, operands } = call;
   const [, name = "", explicit] = /^atomic_(.*?)(_explicit)?$/.exec(at.text) ?? [];
   const signature = SIGNATURES.get(name);
@@ -79,14 +113,18 @@ export function lowerCall(lowering: ExpressionLowering, call: Call): Typed {
   }
   if (operands.length !== count)
     throw new InputError(`${at.text} takes ${count} argument${count === 1 ? "" : "s"}`, at);
-  if (!signature) return lowerOther(lowering, call);
-  const modes = explicit ? operands.slice(signature[0]).map(modeOf) : ["sc", "sc"];
+  if (!signature) return lowerOther(lowering, call, scoped);
+  const modes = explicit ? operands.slice(signature[0]).map(scoped) : ["sc", "sc"];
   return signature[1] === 2
     ? compareExchange(lowering, call, modes, name.endsWith("weak"))
     : lowerAccess(lowering, call, name, modes[0]);
 }
 
-function lowerOther(lowering: ExpressionLowering, { at, operands: [first, second] }: Call): Typed {
+function lowerOther(
+  lowering: ExpressionLowering,
+  { at, operands: [first, second] }: Call,
+  scoped: (order: Node) => string,
+): Typed {
   switch (at.text) {
     case "atomic_init":
       lowering.pointee(first).write(lowering.lower(second).value);
@@ -100,7 +138,7 @@ function lowerOther(lowering: ExpressionLowering, { at, operands: [first, second
     }
     default: {
       // A signal fence orders a thread only with its own signal handlers.
-      const fence = kindOf("F", modeOf(first));
+      const fence = kindOf("F", scoped(first));
       if (at.text === "atomic_thread_fence") lowering.code.fence(fence);
       return NOTHING;
     }

@@ -4,6 +4,7 @@ import { didYouMean, InputError } from "../../text/diagnostic.js";
 import { binary, constant, extended, inverted, isZero, ONE, register, ZERO, type Code } from "../code.js";
 import { INT } from "../litmus/tokens.js";
 import type { Access, Expression, Operator } from "../program.js";
+import type { TransactionReader } from "../transactions.js";
 import { lowerCall } from "./atomics.js";
 import { pointerTo, type Node, type Type } from "./syntax.js";
 
@@ -57,7 +58,10 @@ export class ExpressionLowering {
   readonly locals = new Map<string, Type>();
   private operandPath: NonNullable<Access["operands"]> = [];
 
-  constructor(readonly code: Code) {}
+  constructor(
+    readonly code: Code,
+    readonly transactions: TransactionReader,
+  ) {}
 
   lower(node: Node): Typed {
     const { at } = node;

@@ -1,11 +1,14 @@
+import type { Transaction } from "../../execution/transactions.js";
 import { InputError } from "../../text/diagnostic.js";
 import type { Source } from "../../text/source.js";
 import { skipComment, tokenise, TokenStream } from "../../text/tokens.js";
 import { Code, END, isZero } from "../code.js";
+import { readGroups } from "../litmus/groups.js";
 import { skipBlank } from "../litmus/header.js";
 import type { StateReader } from "../litmus/state.js";
 import { baseType, INT, litmusTokens, startsType } from "../litmus/tokens.js";
-import type { Expression, Instruction } from "../program.js";
+import type { Expression, Thread } from "../program.js";
+import { TransactionReader } from "../transactions.js";
 import { ExpressionLowering } from "./expressions.js";
 import { LEXICON, parseExpression, pointers, type Node } from "./syntax.js";
 
@@ -29,10 +32,11 @@ export function readCThreads(
   source: Source,
   start: number,
   state: StateReader,
-): { codes: Instruction[][]; tokens: TokenStream } {
+): { codes: Omit<Thread, "registers">[]; tokens: TokenStream } {
   let offset = endOfBlock(source, start);
   state.initialState(litmusTokens(source, start, offset));
-  const codes: Instruction[][] = [];
+  const codes: Omit<Thread, "registers">[] = [];
+  const known = new Map<string, Transaction>();
   const opening = /;?\s*(?:static\s+)?(?:void\s+)?(?=P\d)/y;
   for (;;) {
     opening.lastIndex = offset = skipBlank(source, offset);
@@ -43,7 +47,7 @@ export function readCThreads(
       tokenise(source, LEXICON, { comments: [C_COMMENT], start: opening.lastIndex, end: offset }),
       "the end of the thread",
     );
-    codes.push(new ThreadReader(tokens, state, codes.length).read());
+    codes.push(new ThreadReader(tokens, state, codes.length, known).read());
   }
   const tokens = litmusTokens(source, offset);
   if (codes.length === 0) tokens.expected("the thread 'P0'");
@@ -61,14 +65,16 @@ class ThreadReader {
     private readonly tokens: TokenStream,
     private readonly state: StateReader,
     private readonly thread: number,
+    known: Map<string, Transaction>,
   ) {
     this.code = new Code(tokens.peek());
-    this.lowering = new ExpressionLowering(this.code);
+    this.lowering = new ExpressionLowering(this.code, new TransactionReader(this.code, known));
   }
 
-  read(): Instruction[] {
+  read(): Omit<Thread, "registers"> {
     const { tokens, lowering, state, thread } = this;
     tokens.expect(`P${thread}`);
+    const groups = readGroups(tokens);
     tokens.expect("(");
     if (tokens.at("void") && tokens.peek(1).text === ")") tokens.next();
     if (!tokens.at(")")) tokens.separated(",", () => this.parameter());
@@ -79,7 +85,9 @@ class ThreadReader {
     if (!tokens.at("{")) tokens.expected("'{'");
     this.statement();
     for (const [name, type] of lowering.locals) state.types.set(`${thread}:${name}`, type);
-    return this.code.finish();
+    const code = this.code.finish();
+    lowering.transactions.check(code);
+    return { code, groups };
   }
 
   private parameter(): void {

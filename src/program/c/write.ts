@@ -1,14 +1,22 @@
 import { edgesOf, type Event, type Execution } from "../../execution/execution.js";
 import type { WrittenThread } from "../litmus/thread-writer.js";
+import { TransactionWriter } from "../transactions.js";
 import { ORDERS } from "./atomics.js";
 
 /** A plain access has no mode, and is relaxed. */
 const modeOf = ({ kind }: Event): string => kind.split(".").at(1) ?? "rlx";
 const isAtomic = (event: Event): boolean => modeOf(event) !== "na";
-const orderOf = (event: Event): string => [...ORDERS].find(([, mode]) => mode === modeOf(event))?.[0] ?? "";
+const orderOf = (event: Event): string =>
+  [
+    [...ORDERS].find(([, mode]) => mode === modeOf(event))?.[0],
+    ...event.kind
+      .split(".")
+      .slice(2)
+      .map((scope) => `memory_scope_${scope}`),
+  ].join(", ");
 
 /** One thread as a function. A control dependency is an `if` on the value that the outcome gives the read. */
-export function writeCThread(execution: Execution, thread: number): WrittenThread {
+export function writeCThread(execution: Execution, thread: number, title: string): WrittenThread {
   const { events } = execution;
   const own = [...events.keys()].filter((i) => events[i].thread === thread);
   const reads = own.filter((i) => events[i].read !== undefined);
@@ -43,20 +51,25 @@ export function writeCThread(execution: Execution, thread: number): WrittenThrea
       line("}");
     }
   };
+  const transactions = new TransactionWriter(execution, (action, words) => line(`txn_${action}(${words.join(", ")});`));
   for (const i of own) {
+    // A part of a transaction lies within one branch.
+    if (sources("ctrl", i).join() !== open.toSorted((a, b) => a - b).join()) transactions.enter();
     keepOpen(sources("ctrl", i));
     for (const guard of sources("ctrl", i).filter((read) => !open.includes(read))) {
       line(`if (${register(guard)} == ${events[guard].read}) {`);
       open.push(guard);
     }
+    transactions.enter(i);
     line(`${reads.includes(i) ? `${skippable.includes(i) ? "" : "int "}${register(i)} = ` : ""}${statement(i)};`);
   }
+  transactions.enter();
   keepOpen([]);
 
   const places = [...new Set(own.flatMap((i) => events[i].location ?? []))].sort();
   const parameters = places.map((place) => `${isAtomicAt(place) ? "atomic_int" : "int"}* ${place}`);
   return {
-    lines: [`P${thread} (${parameters.join(", ")}) {`, ...body, "}"],
+    lines: [`${title} (${parameters.join(", ")}) {`, ...body, "}"],
     initial: [],
     outcome: reads.map((read) => `${thread}:${register(read)}=${events[read].read}`),
   };

@@ -1,8 +1,11 @@
+import type { Transaction } from "../../execution/transactions.js";
 import { kindNamed, type EventKind, type Vocabulary } from "../../execution/vocabulary.js";
 import { InputError } from "../../text/diagnostic.js";
 import { TokenStream, type Token } from "../../text/tokens.js";
-import { Code } from "../code.js";
-import type { Instruction } from "../program.js";
+import { Code, isZero } from "../code.js";
+import type { Thread } from "../program.js";
+import { ACTIONS, TransactionReader, type Action } from "../transactions.js";
+import { readGroups } from "./groups.js";
 import type { RegisterNames } from "./state.js";
 import { EPILOGUE } from "./tokens.js";
 
@@ -75,30 +78,40 @@ export function dispatch<Cell extends Operands>(
 }
 
 /** Reads the table of threads: a row of names, then rows of cells, each with labels and at most one instruction. */
-export function readAssembly(tokens: TokenStream, instructionSet: InstructionSet): Instruction[][] {
+export function readAssembly(tokens: TokenStream, instructionSet: InstructionSet): Omit<Thread, "registers">[] {
   let count = 0;
-  const codes = tokens.separated("|", () => {
+  const known = new Map<string, Transaction>();
+  const threads = tokens.separated("|", () => {
     const at = tokens.peek();
     if (at.text.toUpperCase() !== `P${count++}`) tokens.expected(`'P${count - 1}'`);
     tokens.next();
     if (tokens.at(":") || tokens.at("."))
       throw new InputError("thread annotations and fault handlers are not supported", tokens.peek());
-    return new Code(at);
+    const code = new Code(at);
+    return {
+      code,
+      transactions: new TransactionReader(code, known),
+      groups: instructionSet.vocabulary.scopes && readGroups(tokens),
+    };
   });
   tokens.expect(";");
   while ((!tokens.done && !EPILOGUE.includes(tokens.peek().text)) || isNotInstruction(tokens)) {
-    codes.forEach((code, column) => {
-      readCell(cellTokens(tokens), code, instructionSet);
-      const last = column === codes.length - 1;
+    threads.forEach(({ code, transactions }, column) => {
+      readCell(cellTokens(tokens), code, transactions, instructionSet);
+      const last = column === threads.length - 1;
       if (tokens.accept(last ? ";" : "|")) return;
       if (tokens.done) tokens.expected(last ? "';'" : "'|'");
       throw new InputError(
-        `this row has too ${last ? "many" : "few"} columns for ${codes.length} threads`,
+        `this row has too ${last ? "many" : "few"} columns for ${threads.length} threads`,
         tokens.peek(),
       );
     });
   }
-  return codes.map((code) => code.finish());
+  return threads.map(({ code, transactions, groups }) => {
+    const instructions = code.finish();
+    transactions.check(instructions);
+    return { code: instructions, groups };
+  });
 }
 
 /** `not` is an instruction on x86 and RISC-V, as well as the start of `not exists`. */
@@ -113,7 +126,12 @@ function cellTokens(tokens: TokenStream): TokenStream {
   return new TokenStream([...cell, { ...tokens.peek(), kind: "end", text: "" }], "the end of the instruction");
 }
 
-function readCell(cell: TokenStream, code: Code, instructionSet: InstructionSet): void {
+function readCell(
+  cell: TokenStream,
+  code: Code,
+  transactions: TransactionReader,
+  instructionSet: InstructionSet,
+): void {
   while (cell.peek(1).text === ":") {
     code.at = cell.peek();
     code.label(cell.expectKind("name", "a label").text);
@@ -121,6 +139,17 @@ function readCell(cell: TokenStream, code: Code, instructionSet: InstructionSet)
   }
   if (cell.done) return;
   code.at = cell.peek();
-  instructionSet.lower(cell, code);
+  const action = ACTIONS.find((word) => cell.peek().text.toLowerCase() === `tx${word}`);
+  if (action) readTransaction(cell, action, code, transactions);
+  else instructionSet.lower(cell, code);
   if (!cell.done) cell.expected("the end of the instruction");
+}
+
+/** `txend L` goes to L if the transaction aborts. */
+function readTransaction(cell: TokenStream, action: Action, code: Code, transactions: TransactionReader): void {
+  const words: Token[] = [];
+  for (cell.next(); !cell.done; cell.accept(",")) words.push(cell.expectKind("name", "a word"));
+  const fallback = action === "end" ? words.shift() : undefined;
+  const committed = transactions.act(action, words);
+  if (fallback && committed) code.jump(fallback.text, isZero(committed));
 }

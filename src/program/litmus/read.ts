@@ -1,10 +1,12 @@
+import { groupsOf, scopedC } from "../../execution/scoped-architectures.js";
 import { didYouMean, InputError } from "../../text/diagnostic.js";
 import type { Position, Source } from "../../text/source.js";
 import { AARCH64 } from "../aarch64/read.js";
 import { ARM } from "../arm/read.js";
 import { readCThreads } from "../c/read.js";
 import { PPC } from "../ppc/read.js";
-import type { Instruction, LitmusTest } from "../program.js";
+import type { LitmusTest, Thread } from "../program.js";
+import { PTX } from "../ptx/read.js";
 import { RISCV } from "../riscv/read.js";
 import { X86, X86_64 } from "../x86/read.js";
 import { readAssembly, type InstructionSet } from "./assembly.js";
@@ -13,7 +15,7 @@ import { StateReader } from "./state.js";
 import { litmusTokens } from "./tokens.js";
 
 const INSTRUCTION_SETS = new Map<string, InstructionSet>(
-  Object.entries({ X86, X86_64, AArch64: AARCH64, ARM, PPC, RISCV }),
+  Object.entries({ X86, X86_64, AArch64: AARCH64, ARM, PPC, RISCV, PTX }),
 );
 
 const MAX_THREADS = 64;
@@ -44,7 +46,7 @@ export function readLitmus(source: Source): LitmusTest {
   if (memoryTypes) throw new InputError("memory types (MT) are not supported", memoryTypes.at);
 
   const state = new StateReader(instructionSet?.registerNamed ?? ((spelling) => spelling));
-  let codes: Instruction[][];
+  let codes: Omit<Thread, "registers">[];
   let tokens;
   if (instructionSet) {
     tokens = litmusTokens(source, end, undefined, !instructionSet.hashIsImmediate);
@@ -56,16 +58,28 @@ export function readLitmus(source: Source): LitmusTest {
   const epilogue = state.epilogue(tokens);
   const stray = state.mentions.find(({ thread }) => thread >= codes.length);
   if (stray) throw new InputError(`there is no thread P${stray.thread}`, stray.at);
-  const threads = codes.map((code, index) => ({
+  const threads = codes.map(({ code, groups }, index) => ({
     code,
+    // Unless the test says otherwise, each thread is a CTA of its own on one GPU.
+    groups: groups ?? groupsOf(`of P${index}`, "0"),
     registers: new Map(
       state.registers.filter(({ thread = index }) => thread === index).map(({ name, value }) => [name, value]),
     ),
   }));
+  const all = codes.flatMap(({ code }) => code);
+  const isScoped =
+    codes.some(({ groups }) => groups) ||
+    all.some((step) => "kind" in step && step.kind.tags.some((tag) => scopedC.scopeTags?.includes(tag)));
+  const [base, transacts] = [
+    instructionSet?.vocabulary.name ?? (isScoped ? scopedC.name : "c"),
+    all.find(({ op }) => op === "begin"),
+  ];
+  if (transacts && (isScoped || instructionSet?.vocabulary.scopes))
+    throw new InputError("transactions and scopes are not supported together", transacts.at);
   return {
     name,
     at,
-    arch: instructionSet?.vocabulary.name ?? "c",
+    arch: transacts ? `${base}+txn` : base,
     variants,
     threads,
     memory: state.memory,

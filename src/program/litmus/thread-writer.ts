@@ -1,4 +1,5 @@
 import { edgesOf, type Event, type Execution } from "../../execution/execution.js";
+import { TransactionWriter } from "../transactions.js";
 
 /** The execution needs more registers than there are, or has something between the halves of one instruction. */
 export class Unwritable extends Error {}
@@ -81,8 +82,12 @@ export abstract class ThreadWriter {
   write(): WrittenThread {
     const { events } = this.execution;
     const tested = new Set<number>();
+    const transactions = new TransactionWriter(this.execution, (action, words) =>
+      this.lines.push([`tx${action}`, ...words].join(" ")),
+    );
     for (const [i, event] of events.entries()) {
       if (event.thread !== this.thread || (event.type === "W" && isHalfOfSwap(event))) continue;
+      transactions.enter(i);
       for (const source of this.sources("ctrl", i).filter((read) => !tested.has(read))) {
         const label = this.label();
         this.branch(this.resultOf(source), label);
@@ -92,6 +97,7 @@ export abstract class ThreadWriter {
       if (event.type === "F") this.fence(event.kind);
       else this.access(i);
     }
+    transactions.enter();
     return { lines: this.lines, initial: this.initial, outcome: this.outcome };
   }
 

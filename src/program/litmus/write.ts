@@ -1,17 +1,20 @@
-import { threadsOf, writeOrders, type Execution } from "../../execution/execution.js";
+import { threadsOf, type Execution } from "../../execution/execution.js";
+import { lastingWrites } from "../../execution/transactions.js";
 import type { Vocabulary } from "../../execution/vocabulary.js";
 import { asWritten } from "../../execution/written-as.js";
 import { AArch64Writer } from "../aarch64/write.js";
 import { ArmWriter } from "../arm/write.js";
 import { writeCThread } from "../c/write.js";
 import { PpcWriter } from "../ppc/write.js";
+import { PtxWriter } from "../ptx/write.js";
 import { RiscvWriter } from "../riscv/write.js";
 import { X86Writer } from "../x86/write.js";
+import { printGroups } from "./groups.js";
 import { Unwritable, type WrittenThread } from "./thread-writer.js";
 
 interface Syntax {
   readonly header: string;
-  thread(execution: Execution, thread: number): WrittenThread;
+  thread(execution: Execution, thread: number, title: string): WrittenThread;
 }
 
 const C: Syntax = { header: "C", thread: writeCThread };
@@ -19,15 +22,16 @@ const C: Syntax = { header: "C", thread: writeCThread };
 const SYNTAXES = new Map<string, Syntax>([
   ["plain", C],
   ["c", C],
-  ["x86", { header: "X86_64", thread: (...args) => new X86Writer(...args).write() }],
-  ["armv8", { header: "AArch64", thread: (...args) => new AArch64Writer(...args).write() }],
-  ["armv7", { header: "ARM", thread: (...args) => new ArmWriter(...args).write() }],
-  ["power", { header: "PPC", thread: (...args) => new PpcWriter(...args).write() }],
-  ["riscv", { header: "RISCV", thread: (...args) => new RiscvWriter(...args).write() }],
+  ["x86", { header: "X86_64", thread: (execution, thread) => new X86Writer(execution, thread).write() }],
+  ["armv8", { header: "AArch64", thread: (execution, thread) => new AArch64Writer(execution, thread).write() }],
+  ["armv7", { header: "ARM", thread: (execution, thread) => new ArmWriter(execution, thread).write() }],
+  ["power", { header: "PPC", thread: (execution, thread) => new PpcWriter(execution, thread).write() }],
+  ["ptx", { header: "PTX", thread: (execution, thread) => new PtxWriter(execution, thread).write() }],
+  ["riscv", { header: "RISCV", thread: (execution, thread) => new RiscvWriter(execution, thread).write() }],
 ]);
 
-function syntaxOf({ name, initialTags, writtenAs }: Vocabulary): Syntax | undefined {
-  return writtenAs ? syntaxOf(writtenAs.vocabulary) : initialTags ? SYNTAXES.get(name) : undefined;
+function syntaxOf({ name, family = name, initialTags, writtenAs }: Vocabulary): Syntax | undefined {
+  return writtenAs ? syntaxOf(writtenAs.vocabulary) : initialTags ? SYNTAXES.get(family) : undefined;
 }
 
 export const hasSyntax = (vocabulary: Vocabulary): boolean => syntaxOf(vocabulary) !== undefined;
@@ -39,8 +43,8 @@ export interface Heading {
   readonly showsMemory: boolean;
 }
 
-function table(threads: readonly WrittenThread[]): string[] {
-  const columns = threads.map(({ lines }, thread) => [`P${thread}`, ...lines]);
+function table(titles: readonly string[], threads: readonly WrittenThread[]): string[] {
+  const columns = threads.map(({ lines }, thread) => [titles[thread], ...lines]);
   const widths = columns.map((cells) => Math.max(...cells.map(({ length }) => length)));
   const row = (at: number): string => columns.map((cells, i) => (cells.at(at) ?? "").padEnd(widths[i])).join(" | ");
   return Array.from({ length: Math.max(...columns.map(({ length }) => length)) }, (_, at) => ` ${row(at)} ;`);
@@ -50,15 +54,18 @@ function table(threads: readonly WrittenThread[]): string[] {
 export function writeLitmus(given: Execution, vocabulary: Vocabulary, heading: Heading): string | undefined {
   const [syntax, execution] = [syntaxOf(vocabulary), asWritten(given, vocabulary)];
   if (!syntax || !execution) return undefined;
+  const titles = threadsOf(execution).map(
+    (_, thread) => `P${thread}${vocabulary.scopes ? printGroups(execution, thread) : ""}`,
+  );
   let threads: WrittenThread[];
   try {
-    threads = threadsOf(execution).map((_, thread) => syntax.thread(execution, thread));
+    threads = titles.map((title, thread) => syntax.thread(execution, thread, title));
   } catch (error) {
     if (error instanceof Unwritable) return undefined;
     throw error;
   }
   const { events } = execution;
-  const contested = heading.showsMemory ? writeOrders(execution).filter(({ length }) => length > 1) : [];
+  const contested = heading.showsMemory ? lastingWrites(execution).filter(({ length }) => length > 1) : [];
   const finals = contested
     .map((order) => events[order[order.length - 1]])
     .map(({ location, written }) => `${location}=${written}`);
@@ -71,7 +78,7 @@ export function writeLitmus(given: Execution, vocabulary: Vocabulary, heading: H
     `${syntax.header} ${heading.name}`,
     `"${heading.description.replace(/[^ -~]|["\\]/g, "?")}"`,
     ...(initial.length > 1 ? ["{", ...initial, "}"] : [`{ ${initial.join("")} }`]),
-    ...(syntax === C ? threads.flatMap(({ lines }) => lines) : table(threads)),
+    ...(syntax === C ? threads.flatMap(({ lines }) => lines) : table(titles, threads)),
     `exists (${outcome.join(" /\\ ") || "true"})`,
     "",
   ].join("\n");

@@ -42,14 +42,7 @@ export async function likeliest(problem: Problem, budget: Budget): Promise<Candi
     const distance = (write: number): number =>
       (times[write] < times[event] ? 0 : 2 * problem.size) + Math.abs(times[write] - times[event]);
     sources[event] = writes.sort((a, b) => distance(a) - distance(b)).at(0) ?? -1;
-    const source = sources[event];
-    if (source >= 0)
-      for (const half of [source - 1, source])
-        if (
-          half === source ||
-          (problem.optional[half] && problem.trace.operations[half] === problem.trace.operations[source])
-        )
-          present.add(half);
+    if (sources[event] >= 0) for (const other of problem.unitOf(sources[event])) present.add(other);
   }
   return { sources, order: extendOrder([...present], knowledge.co, times) };
 }

@@ -37,9 +37,7 @@ class HistorySpace implements EventSpace {
     const { circuit, exists } = this;
     const { size, trace, optional, reads, writes, places } = problem;
     this.size = size;
-    trace.operations.forEach((operation, i) =>
-      exists.push(!optional[i] ? TRUE : operation === trace.operations[i - 1] ? exists[i - 1] : circuit.variable()),
-    );
+    trace.units.forEach((unit, i) => exists.push(!optional[i] ? TRUE : unit < i ? exists[unit] : circuit.variable()));
     const orders = writes.map((own) => totalOrder(circuit, own.slice(1)));
     const areRivals = (a: number, b: number): boolean =>
       a !== b && problem.placeWritten(a) >= 0 && problem.placeWritten(a) === problem.placeWritten(b);

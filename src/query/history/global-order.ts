@@ -71,7 +71,9 @@ export function globalOrders(problem: Problem, knowledge: Knowledge): GlobalOrde
       .isEmpty();
     const isAtomic = edgesOf(trace, "rmw").length === 0 || axioms.some((other) => isAtomicity(other, problem));
     const canWait = optional.every(
-      (is, i) => !is || before.members(i).every((next) => trace.operations[next] === trace.operations[i]),
+      (is, i) =>
+        !is ||
+        [...before.members(i), ...problem.unitOf(i)].every((other) => trace.operations[other] === trace.operations[i]),
     );
     return [{ before: () => before, isComplete: isUnbuffered && isAtomic && canWait }];
   }

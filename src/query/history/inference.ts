@@ -56,15 +56,13 @@ export class Knowledge {
 
   private least(): Evaluator {
     const { problem, present, sources } = this;
-    const { reads, size, writes, trace } = problem;
+    const { reads, size, writes } = problem;
     for (let grew = true; grew;) {
       const needed = reads
         .filter((read) => present.has(0, read))
         .map((read) => this.sourceOf(read))
         .filter((write) => write >= 0 && !present.has(0, write));
-      for (const write of needed)
-        for (const half of [write - 1, write])
-          if (trace.operations[half] === trace.operations[write]) present.add(0, half);
+      for (const write of needed) for (const event of problem.unitOf(write)) present.add(0, event);
       grew = needed.length > 0;
     }
     for (const [initial, ...rest] of writes)

@@ -44,11 +44,8 @@ export class LazySearch {
     private readonly times: Float64Array,
   ) {
     const { circuit, exists } = this;
-    const { operations } = problem.trace;
-    operations.forEach((operation, i) =>
-      exists.push(
-        knowledge.present.has(0, i) ? TRUE : operation === operations[i - 1] ? exists[i - 1] : circuit.variable(),
-      ),
+    problem.trace.units.forEach((unit, i) =>
+      exists.push(knowledge.present.has(0, i) ? TRUE : unit < i ? exists[unit] : circuit.variable()),
     );
     for (const read of problem.reads) {
       const possible = knowledge.sources.members(read);

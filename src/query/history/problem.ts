@@ -1,6 +1,6 @@
 import { BitMatrix } from "../../algebra/bit-matrix.js";
 import * as t from "../../algebra/build.js";
-import { Evaluator } from "../../algebra/evaluator.js";
+import { Evaluator, sameKey } from "../../algebra/evaluator.js";
 import { allowsWith, type Pause } from "../../algebra/judge.js";
 import {
   axiomsOf,
@@ -71,6 +71,7 @@ export class Problem {
   readonly writes: readonly (readonly number[])[];
   /** The index of each event's location, or -1. */
   readonly places: Int32Array;
+  private readonly mentioned: ReadonlySet<Term>;
 
   constructor(
     readonly trace: Trace,
@@ -79,7 +80,8 @@ export class Problem {
     const { events, operations } = trace;
     const all = [...events.keys()];
     this.size = events.length;
-    this.fixed = Evaluator.of(trace, new Map(subterms(termsOf(given)).has(t.RT) ? [["rt", realTime(trace)]] : []));
+    this.mentioned = subterms(termsOf(given));
+    this.fixed = Evaluator.of(trace, this.wideRelations(all));
     const filled = new Set([
       "_",
       "R",
@@ -94,6 +96,7 @@ export class Problem {
       "int",
       "rt",
       ...Object.keys(trace.relations),
+      ...Object.keys(trace.groups),
       ...events.flatMap(({ tags }) => tags),
     ]);
     if (events.every(({ type }) => type !== "F")) filled.delete("F");
@@ -159,15 +162,23 @@ export class Problem {
     const rf = kept.flatMap((read): Edge[] => (sources[read] < 0 ? [] : [[sources[read], read]]));
     const execution = selectEvents({ events: this.trace.events, relations: { ...this.trace.relations, rf } }, kept);
     const ranked = order.map((event) => position.get(event) as number);
-    const given = new Map([["co", chains(ranked, kept.length, (i) => this.placeWritten(kept[i]))]]);
-    if (subterms(termsOf(this.model)).has(t.RT))
-      given.set("rt", realTime({ ...execution, operations: kept.map((i) => this.trace.operations[i]) }));
+    const given = this.wideRelations(kept).set(
+      "co",
+      chains(ranked, kept.length, (i) => this.placeWritten(kept[i])),
+    );
     return { execution, kept, given, ranked };
   }
 
   /** Replays a candidate on the model as it was written. Existential orders are taken to follow the candidate's. */
   async accepts(candidate: Candidate, pause: Pause): Promise<boolean> {
     const { execution, given, ranked } = this.replayOf(candidate);
+    const present = new Set(candidate.order);
+    if (
+      !candidate.order.every(
+        (event) => !this.optional[event] || this.unitOf(event).every((other) => present.has(other)),
+      )
+    )
+      return false;
     const { events } = execution;
     const sourced = new Set(
       execution.relations.rf.flatMap(([w, r]) =>
@@ -181,8 +192,26 @@ export class Problem {
     return allowsWith(this.model, scope, () => chains(ranked, ranked.length, () => 0));
   }
 
+  /** The events that take effect together with one, itself included. */
+  unitOf(event: number): number[] {
+    const { units } = this.trace;
+    const members: number[] = [];
+    for (let i = units[event]; units[i] === units[event]; i++) members.push(i);
+    return members;
+  }
+
   placeWritten(event: number): number {
     return isWrite(this.trace.events[event]) ? this.places[event] : -1;
+  }
+
+  /** Real time and the scopes among some events, as far as the model mentions them. */
+  private wideRelations(kept: readonly number[]): Map<string, BitMatrix> {
+    const { events, operations, groups } = this.trace;
+    const relations = new Map(this.mentioned.has(t.RT) ? [["rt", realTime(kept.map((i) => operations[i]))]] : []);
+    for (const [scope, groupOf] of Object.entries(groups))
+      if (this.mentioned.has(t.base(scope, "relation")))
+        relations.set(scope, sameKey(kept.map((i) => groupOf[events[i].thread ?? -1])));
+    return relations;
   }
 
   private onVariables(axiom: Axiom): Axiom | undefined {
@@ -198,6 +227,7 @@ export class Problem {
       parts.some(({ op, args }) => op === "diff" && !isFixed(args[1]))
     )
       return undefined;
+    if (axiom.forall.some(({ range }) => range.op === "none")) return undefined;
     if (axiom.forall.some(({ range }) => hasOptional || !isFixed(range))) return undefined;
     const rewrite = t.rewriter((term, positive) => {
       if (!positive || CHOSEN.has(term)) return CHOSEN.get(term) ?? term;
@@ -225,7 +255,7 @@ function chains(order: readonly number[], size: number, groupOf: (event: number)
   return result;
 }
 
-function realTime({ operations }: Trace): BitMatrix {
+function realTime(operations: Trace["operations"]): BitMatrix {
   const [rt, later] = [BitMatrix.relation(operations.length), BitMatrix.set(operations.length)];
   const latestFirst = (key: "start" | "end"): [number, number][] =>
     operations
