@@ -4,6 +4,7 @@ import { compare, startUp } from "./compare.js";
 import { largeTest, run } from "./run.js";
 import { soundness } from "./soundness.js";
 import { suites } from "./synth.js";
+import { transactions } from "./transactions.js";
 import type { Benchmark } from "./measure.js";
 
 // npm run bench -- [NAME...] [--no-peers]. See docs/performance.md.
@@ -16,6 +17,7 @@ const BENCHMARKS: Record<string, Benchmark> = {
   suites,
   soundness,
   check,
+  transactions,
 };
 
 const named = process.argv.slice(2).filter((argument) => argument !== "--no-peers");

@@ -83,7 +83,7 @@ describe("litmus tests", () => {
   ])("4.3.5 with its address dependency, on %s", async (arch, model, initial, writer, reader, outcome) => {
     const verdict = (kind: string) =>
       verdictOf(assembly(arch, initial, [`txbegin ${kind};${writer};txend`, reader], `exists (${outcome})`), model);
-    expect([await verdict("relaxed"), await verdict("isolated")]).toEqual(["Ok", "No"]);
+    expect([await verdict("relaxed"), await verdict("isolated")]).toEqual(["Ok", model === "txn-power" ? "Ok" : "No"]);
   });
 
   test("an abort skips the rest, leaves memory alone, and takes the branch", async () => {
@@ -160,9 +160,26 @@ describe("searches", () => {
   test.each([
     ["htm-x86", "txn-tso"],
     ["htm-armv8", "txn-armv8"],
-    ["htm-power", "txn-power"],
   ])("all that %s allows, %s allows, up to 4 events", async (hardware, model) => {
     expect((await compare(hardware, model, { assume: ["htm-shape"], events: 4 })).relation).toBe("stronger");
+  });
+
+  test("htm-power allows load buffering against a thread that is one transaction, and txn-power does not", async () => {
+    const { onlyA } = await compare("htm-power", "txn-power", { assume: ["htm-shape"], oneWay: true });
+    expect([onlyA.events, onlyA.test.name, onlyA.violation.axiom]).toEqual([
+      4,
+      expect.stringMatching(/^LB\+(addr|ctrl|data)\+txn$/),
+      "no-thin-air",
+    ]);
+  });
+
+  test.each([
+    ["sc", null],
+    ["tso", 5],
+    ["armv8", 5],
+  ])("the smallest counterexample to Theorem 6.2 under %s has %s events", async (base, size) => {
+    const options = { assume: ["htm-shape"], variants: [base], oneWay: true, events: 5, tests: false };
+    expect((await compare(`txn-${base}`, "examples/serialisation.cat", options)).onlyA?.events ?? null).toBe(size);
   });
 
   test.each([

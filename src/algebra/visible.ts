@@ -1,3 +1,4 @@
+import { ATTRIBUTES } from "../execution/transactions.js";
 import type { EventKind, Pairing, Vocabulary } from "../execution/vocabulary.js";
 import { Evaluator } from "./evaluator.js";
 import { termsOf, type Model } from "./model.js";
@@ -55,4 +56,9 @@ export function visibleTo(
     distinct.filter((kind) => kind.pairing === pairing).map((kind) => looks.get(kind));
   const exclusivesSuffice = !relations.has("amo") && halves("amo").every((look) => halves("lxsx").includes(look));
   return { kinds: distinct.filter(({ pairing }) => pairing !== "amo" || !exclusivesSuffice), relations };
+}
+
+/** The vocabulary with only the kinds, of events and of transactions, that can be seen. */
+export function narrowed(vocabulary: Vocabulary, { kinds, relations }: Visible): Vocabulary {
+  return { ...vocabulary, kinds, isolatedOnly: !relations.has(ATTRIBUTES.relaxed) };
 }

@@ -85,7 +85,7 @@ export const finalWrites = (execution: Execution): number[] =>
   lastingWrites(execution).flatMap((order) => order.slice(-1));
 
 /** Every execution with one instruction taken out of its transaction, or with one isolated transaction relaxed. */
-export function* weakerTransactions(execution: Execution): Generator<Execution> {
+export function* weakerTransactions(execution: Execution, canRelax: boolean): Generator<Execution> {
   const transactions = transactionsOf(execution);
   const changed = (change: (name: string, edges: readonly Edge[]) => readonly Edge[]): Execution => {
     const own = TRANSACTION_RELATIONS.map((name) => [name, change(name, edgesOf(execution, name))] as const);
@@ -97,7 +97,8 @@ export function* weakerTransactions(execution: Execution): Generator<Execution> 
     const halves: readonly number[] = edgesOf(execution, "amo").find((pair) => pair.includes(event)) ?? [event];
     if (halves[0] === event)
       yield changed((_, edges) => edges.filter((edge) => !edge.some((end) => halves.includes(end))));
-    if (transaction.relaxed || transaction.undoable || transactions.indexOf(transaction) !== event) continue;
+    if (!canRelax || transaction.relaxed || transaction.undoable || transactions.indexOf(transaction) !== event)
+      continue;
     const members = transactions.flatMap((other, i): Edge[] => (other === transaction ? [[i, i]] : []));
     yield changed((name, edges) =>
       name === ATTRIBUTES.relaxed ? [...edges, ...members].sort((a, b) => a[0] - b[0]) : edges,

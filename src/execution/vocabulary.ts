@@ -49,6 +49,8 @@ export interface Vocabulary {
   readonly scopeTags?: readonly string[];
   /** Whether events can be in transactions. */
   readonly transactions?: boolean;
+  /** Set where no transaction is to be weakened to a relaxed one. */
+  readonly isolatedOnly?: boolean;
   /** For a vocabulary of MemAlloy's, how its executions are written as tests of another. */
   readonly writtenAs?: {
     readonly vocabulary: Vocabulary;

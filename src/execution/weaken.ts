@@ -19,7 +19,7 @@ import { justBelow, kindNamed, withKind, type EventKind, type Vocabulary } from 
 export function* weakerExecutions(execution: Execution, vocabulary: Vocabulary): Generator<Execution> {
   yield* withoutDependency(execution, vocabulary);
   yield* withoutFenceRelation(execution, vocabulary);
-  yield* weakerTransactions(execution);
+  yield* weakerTransactions(execution, !vocabulary.isolatedOnly);
   for (const [read, write] of edgesOf(execution, "rmw")) yield unpaired(execution, vocabulary, read, write);
   for (const [index, event] of execution.events.entries()) {
     if (event.thread === null) continue;

@@ -4,7 +4,7 @@ import { findChoice, holds } from "../algebra/judge.js";
 import { axiomsOf, hideCo, mentionsCo, termsOfAxiom, withRoles, type Model } from "../algebra/model.js";
 import { occursNegatively } from "../algebra/term.js";
 import * as t from "../algebra/build.js";
-import { visibleTo, type Visible } from "../algebra/visible.js";
+import { narrowed, visibleTo, type Visible } from "../algebra/visible.js";
 import type { CatModel } from "../cat/elaborate.js";
 import { raises, satisfies } from "../encode/axioms.js";
 import { oneOf } from "../encode/communication.js";
@@ -101,7 +101,7 @@ export class CounterexampleSearch implements TestCriteria {
       kinds: seen.kinds.slice(0, kinds),
       relations: new Set([...seen.relations, ...needed, ...carried]),
     };
-    this.vocabulary = { ...source.vocabulary, kinds: seen.kinds };
+    this.vocabulary = narrowed(source.vocabulary, { ...this.visible, kinds: seen.kinds });
   }
 
   /**

@@ -1,9 +1,9 @@
 import * as t from "../algebra/build.js";
 import { Evaluator } from "../algebra/evaluator.js";
 import { explain, type Violation } from "../algebra/explain.js";
-import { hideCo, mentionsCo, withEmptyBases, withRoles, type Model } from "../algebra/model.js";
+import { hideCo, mentionsCo, withEmptyBases, withRoles, type Axiom, type Model } from "../algebra/model.js";
 import { openAxioms } from "../algebra/subsumption.js";
-import { visibleTo, type Visible } from "../algebra/visible.js";
+import { narrowed, visibleTo, type Visible } from "../algebra/visible.js";
 import { Encoder } from "../encode/encoder.js";
 import { FreeSpace, type FreeSpaceOptions } from "../encode/free-space.js";
 import { threadLengths } from "../encode/threads.js";
@@ -28,17 +28,20 @@ export interface Difference {
 /** What `allow` allows and `forbid` forbids, within `assume`. With `coHidden`, each model has a `co` of its own. */
 export function separationOf(allow: Model, forbid: Model, assume: readonly Model[], coHidden: boolean): Separation {
   const given = [allow, ...assume].map((model) => withRoles(model, "consistency"));
-  // No transaction has an attribute that one of the allowing models rules out, and that saves encoding its clauses.
-  const absent = (name: string): boolean =>
-    given.some(({ axioms }) =>
-      axioms.some(
-        ({ test, negated, forall, term }) =>
-          test === "empty" && !negated && forall.length === 0 && term === t.domain(t.base(name, "relation")),
-      ),
+  // No transaction has an attribute that an allowing model rules out, and that saves encoding the axioms on it.
+  const ruledOut = ({ test, negated, forall, term }: Axiom): string[] =>
+    Object.values(ATTRIBUTES).filter(
+      (name) => test === "empty" && !negated && forall.length === 0 && term === t.domain(t.base(name, "relation")),
     );
-  const empty: string[] = Object.values(ATTRIBUTES).filter(absent);
-  const fold = (model: Model): Model =>
-    empty.length > 0 ? withEmptyBases(model, ({ name }) => empty.includes(name)) : model;
+  const empty = given.flatMap(({ axioms }) => axioms.flatMap(ruledOut));
+  const fold = (model: Model): Model => {
+    if (empty.length === 0) return model;
+    const folded = withEmptyBases(model, ({ name }) => empty.includes(name));
+    return {
+      ...folded,
+      axioms: model.axioms.map((axiom, i) => (ruledOut(axiom).length > 0 ? axiom : folded.axioms[i])),
+    };
+  };
   const [allowing, forbidding] = [given.map(fold), fold(withRoles(forbid, "consistency", "deadness"))];
   if (!coHidden) return { allow: allowing, forbid: forbidding };
   // A model that allows an execution under the space's co allows it under some co, so what follows still does.
@@ -120,8 +123,8 @@ async function tidy(
   vocabulary: Vocabulary,
   budget: Budget,
 ): Promise<Execution> {
-  const { kinds } = visibleTo([...separation.allow, separation.forbid], vocabulary);
-  for (const weaker of weakerExecutions(found, { ...vocabulary, kinds })) {
+  const seen = narrowed(vocabulary, visibleTo([...separation.allow, separation.forbid], vocabulary));
+  for (const weaker of weakerExecutions(found, seen)) {
     if (await separates(separation, weaker, budget)) return tidy(weaker, separation, vocabulary, budget);
   }
   return found;

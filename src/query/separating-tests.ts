@@ -4,7 +4,7 @@ import { findChoice } from "../algebra/judge.js";
 import { axiomsOf, withHerdOrder, withRoles, type Model } from "../algebra/model.js";
 import { isRacy } from "../algebra/races.js";
 import { openAxioms } from "../algebra/subsumption.js";
-import { visibleTo, type Visible } from "../algebra/visible.js";
+import { narrowed, visibleTo, type Visible } from "../algebra/visible.js";
 import { canonical } from "../execution/canonical.js";
 import { sizeOf, type Execution } from "../execution/execution.js";
 import { named } from "../execution/naming.js";
@@ -83,7 +83,7 @@ export class SeparatingTests implements TestGoal {
       this.judge.model,
     ];
     this.visible = visibleInTests(seeing, this.judge, writable);
-    this.vocabulary = { ...writable, kinds: this.visible.kinds };
+    this.vocabulary = narrowed(writable, this.visible);
   }
 
   async encode(lengths: readonly number[], budget: Budget): Promise<Problem | null> {
