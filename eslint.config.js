@@ -12,6 +12,7 @@ const CORE = [
   "program",
   "rules",
   "history",
+  "proof",
   "encode",
   "files",
 ];
@@ -27,6 +28,7 @@ const LAYERS = {
   program: ["text", "execution"],
   rules: ["text", "execution"],
   history: ["text", "execution"],
+  proof: ["execution", "algebra", "rules"],
   encode: ["execution", "logic", "algebra", "program", "rules"],
   files: ["text", "execution", "cat", "program", "rules", "history"],
   query: CORE,

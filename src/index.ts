@@ -21,5 +21,6 @@ export {
 export type { RulesInput } from "./files/rules.js";
 export { checkHistory, type CheckOptions, type HistoryCheck, type ModelVerdict } from "./query/check.js";
 export type { HistoryInput } from "./files/histories.js";
+export { prove, type Proof, type ProveOptions } from "./query/prove.js";
 export type { TestInput } from "./files/tests.js";
 export { InputError } from "./text/diagnostic.js";

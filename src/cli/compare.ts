@@ -6,6 +6,7 @@ import {
   EXIT,
   expectOption,
   FORMAT_OPTION,
+  PROVE_OPTION,
   searchingOptions,
   searchOptions,
   warn,
@@ -28,6 +29,7 @@ export function compareCommand(cli: Argv): Argv {
         })
         .options({
           "one-way": { type: "boolean", describe: "Look only for what the first allows and the second forbids" },
+          ...PROVE_OPTION,
           hide: {
             choices: ["co"] as const,
             requiresArg: true,
@@ -47,7 +49,7 @@ export function compareCommand(cli: Argv): Argv {
         .example("$0 compare mine.cat sc --arch x86 --events 7", ""),
     async (args) => {
       const { models, oneWay, hide, emit, expect } = args;
-      const options = { ...searchOptions(args), oneWay, hide };
+      const options = { ...searchOptions(args), oneWay, hide, prove: args.prove };
       if (models.length < 2) throw new InputError("compare needs at least two models");
       if (models.length > 2) {
         if (oneWay || emit || expect) throw new InputError("--one-way, --emit and --expect need exactly two models");

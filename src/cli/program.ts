@@ -4,6 +4,7 @@ import { InputError } from "../text/diagnostic.js";
 import { checkCommand } from "./check.js";
 import { compareCommand } from "./compare.js";
 import { modelsCommand } from "./models.js";
+import { proveCommand } from "./prove.js";
 import { runCommand, withHerdOptions } from "./run.js";
 import { EXIT, warn } from "./shared.js";
 import { drfCommand, mappingCommand, transformCommand } from "./soundness.js";
@@ -21,6 +22,7 @@ process.stdout.on("error", (error: NodeJS.ErrnoException) =>
 
 const cli = [
   compareCommand,
+  proveCommand,
   runCommand,
   synthCommand,
   mappingCommand,

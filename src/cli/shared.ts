@@ -79,6 +79,10 @@ export function numberOption(
   return { type: "number", requiresArg: true, coerce: once<number>(name), describe };
 }
 
+export const PROVE_OPTION = {
+  prove: { type: "boolean", default: true, describe: "Try a proof for every size. --no-prove only searches" },
+} as const;
+
 export const FORCE_OPTION = { force: { type: "boolean", describe: "Let --out replace files" } } as const;
 
 export function expectOption<const V extends string>(

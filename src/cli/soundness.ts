@@ -10,6 +10,7 @@ import {
   FORCE_OPTION,
   FORMAT_OPTION,
   numberOption,
+  PROVE_OPTION,
   solveOptions,
   solvingOptions,
   textOption,
@@ -71,6 +72,7 @@ export function mappingCommand(cli: Argv): Argv {
         .options({
           source: { ...textOption("source", "The source model"), defaultDescription: "as the mapping says" },
           target: { ...textOption("target", "The target model"), defaultDescription: "as the mapping says" },
+          ...PROVE_OPTION,
           minimise: { type: "boolean", alias: "minimize", describe: "Say which fences are needed" },
           ...COMMON,
           ...expectOption(["sound", "unsound"]),
@@ -83,7 +85,14 @@ export function mappingCommand(cli: Argv): Argv {
         import("../query/mapping.js"),
         import("../render/soundness.js"),
       ]);
-      const result = await checkMapping(args.mapping, { ...solveOptions(args), source, target, events, minimise });
+      const result = await checkMapping(args.mapping, {
+        ...solveOptions(args),
+        source,
+        target,
+        events,
+        minimise,
+        prove: args.prove,
+      });
       const counterexamples = [result, ...(result.needs ?? [])].map(({ counterexample }) => counterexample);
       await report(args, {
         result,

@@ -48,7 +48,10 @@ export function* extensions(
   const between = (a: number, b: number): Lit[] => {
     const edge = (name: string, holds: boolean): Lit => host.edge(name, at(a), at(b)) ^ Number(!holds);
     const lits = others.filter((name) => hasEdge(test, name, a, b)).map((name) => edge(name, true));
-    const attributes = a === b && hasEdge(test, DESCEND, a, a) ? [ATTRIBUTES.relaxed, ATTRIBUTES.undoable] : [];
+    const attributes =
+      a === b && hasEdge(test, DESCEND, a, a)
+        ? [ATTRIBUTES.relaxed, ...(hasEdge(test, ATTRIBUTES.aborted, a, a) ? [ATTRIBUTES.undoable] : [])]
+        : [];
     for (const name of [...exact, ...attributes]) if (!hasEdge(test, name, a, b)) lits.push(edge(name, false));
     if (events[a].location === undefined || events[b].location === undefined) return lits;
     if (a < b) lits.push(edge("loc", events[a].location === events[b].location));

@@ -84,7 +84,7 @@ export function lastingWrites(execution: Execution): number[][] {
 export const finalWrites = (execution: Execution): number[] =>
   lastingWrites(execution).flatMap((order) => order.slice(-1));
 
-/** Every execution with one instruction taken out of its transaction, or with one isolated transaction relaxed. */
+/** Every execution with one instruction taken out of its transaction, or with one transaction of a simpler kind. */
 export function* weakerTransactions(execution: Execution, canRelax: boolean): Generator<Execution> {
   const transactions = transactionsOf(execution);
   const changed = (change: (name: string, edges: readonly Edge[]) => readonly Edge[]): Execution => {
@@ -97,11 +97,15 @@ export function* weakerTransactions(execution: Execution, canRelax: boolean): Ge
     const halves: readonly number[] = edgesOf(execution, "amo").find((pair) => pair.includes(event)) ?? [event];
     if (halves[0] === event)
       yield changed((_, edges) => edges.filter((edge) => !edge.some((end) => halves.includes(end))));
-    if (!canRelax || transaction.relaxed || transaction.undoable || transactions.indexOf(transaction) !== event)
-      continue;
+    if (transactions.indexOf(transaction) !== event) continue;
     const members = transactions.flatMap((other, i): Edge[] => (other === transaction ? [[i, i]] : []));
-    yield changed((name, edges) =>
-      name === ATTRIBUTES.relaxed ? [...edges, ...members].sort((a, b) => a[0] - b[0]) : edges,
-    );
+    if (transaction.undoable && !transaction.aborted)
+      yield changed((name, edges) =>
+        name === ATTRIBUTES.undoable ? edges.filter(([i]) => transactions[i] !== transaction) : edges,
+      );
+    if (canRelax && !transaction.relaxed && !transaction.undoable)
+      yield changed((name, edges) =>
+        name === ATTRIBUTES.relaxed ? [...edges, ...members].sort((a, b) => a[0] - b[0]) : edges,
+      );
   }
 }

@@ -3,6 +3,7 @@ import type { ModelInput } from "../files/models.js";
 import { InputError } from "../text/diagnostic.js";
 import { Budget, type SolveOptions, type Stopped } from "./budget.js";
 import { findDifference, separationOf, type Difference } from "./difference.js";
+import { EFFORT, tryInclusion } from "./prove.js";
 import { prepareQuestion, type Question, type SearchOptions } from "./question.js";
 import { testFor, type WitnessTest } from "./witness-test.js";
 
@@ -18,6 +19,8 @@ export interface CompareOptions extends SearchOptions, SolveOptions {
   readonly oneWay?: boolean;
   /** Makes `co` existential in each model, as it is anyway when one of them never mentions it. */
   readonly hide?: "co";
+  /** With `false`, no proof is tried, and every answer holds only up to the bound. */
+  readonly prove?: boolean;
   /** With `false`, no litmus test is searched for. */
   readonly tests?: boolean;
   readonly onProgress?: (progress: Progress) => void;
@@ -41,6 +44,8 @@ export interface Comparison {
   readonly onlyA: Witness | null;
   /** The smallest execution that only B allows. Always `null` in a one-way comparison. */
   readonly onlyB: Witness | null;
+  /** Whether it is proved, for every size, that B allows all that A does, and the other way round. */
+  readonly proved: { readonly aInB: boolean; readonly bInA: boolean };
   /** The largest size up to which the answer is complete: `events`, unless the relation is `unknown`. */
   readonly settled: number;
   readonly stopped: Stopped | null;
@@ -78,11 +83,16 @@ export function isCoHidden(a: Model, b: Model, { hide }: CompareOptions): boolea
   return hide === "co" || !mentionsCo(a) || !mentionsCo(b);
 }
 
+/** Most claims that are false fail by this size, sooner than a proof of them would. */
+const PROVE_AFTER = 4;
+
 /** The state of one comparison, as it goes from small to large. */
 export class PairSearch {
   private readonly directions: readonly (readonly [allow: Model, forbid: Model])[];
   private readonly found: (Witness | null)[] = [null, null];
   private readonly coHidden: boolean;
+  private readonly proved = [false, false];
+  private readonly proves: boolean;
   private settled = 0;
 
   constructor(
@@ -98,16 +108,19 @@ export class PairSearch {
           [b, a],
         ];
     this.coHidden = isCoHidden(a, b, options);
+    this.proves = options.prove ?? true;
   }
 
   async search(events: number, budget: Budget, onProgress: CompareOptions["onProgress"]): Promise<void> {
     const { assume, vocabulary } = this.question;
     for (const [side, [allow, forbid]] of this.directions.entries()) {
-      if (this.found[side]) continue;
+      if (this.found[side] || this.proved[side]) continue;
       onProgress?.({ task: `allowed by ${allow.name}, forbidden by ${forbid.name}`, events });
       const separation = separationOf(allow, forbid, assume, this.coHidden);
       const difference = await findDifference(separation, vocabulary, events, budget);
       this.found[side] = difference && { ...difference, test: null, testStatus: "unknown" };
+      if (!difference && this.proves && events === Math.min(PROVE_AFTER, this.question.events))
+        this.proved[side] = !(await tryInclusion(this.question, allow, forbid, this.coHidden, EFFORT.tried, budget));
     }
     this.settled = events;
   }
@@ -126,7 +139,8 @@ export class PairSearch {
   result(stopped: Stopped | undefined): Comparison {
     const { question, directions, found, coHidden } = this;
     const [onlyA, onlyB] = found;
-    const complete = this.settled === question.events || directions.every((_, side) => found[side]);
+    const complete =
+      this.settled === question.events || directions.every((_, side) => found[side] || this.proved[side]);
     const twoWay = onlyA ? (onlyB ? "incomparable" : "weaker") : onlyB ? "stronger" : "equivalent";
     const relation = directions.length === 2 ? twoWay : onlyA ? "not-included" : "included";
     return {
@@ -138,6 +152,7 @@ export class PairSearch {
       relation: complete ? relation : "unknown",
       onlyA,
       onlyB,
+      proved: { aInB: this.proved[0], bInA: this.proved[1] },
       settled: complete ? question.events : this.settled,
       stopped: complete ? null : (stopped ?? null),
       coHidden,

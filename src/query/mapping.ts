@@ -1,3 +1,4 @@
+import { axiomsOf } from "../algebra/model.js";
 import { hasKind } from "../encode/original.js";
 import { compiler, restricted } from "../encode/translation.js";
 import type { EventKind } from "../execution/vocabulary.js";
@@ -12,9 +13,11 @@ import {
   type MappingFile,
   type MappingRule,
 } from "../rules/mapping.js";
+import { proveMapping } from "../proof/inclusion.js";
 import { InputError } from "../text/diagnostic.js";
 import { Budget } from "./budget.js";
 import type { Claim, Counterexample, Side } from "./counterexample.js";
+import { EFFORT, gapOf, type Gap } from "./prove.js";
 import { suits, vocabularyNamed } from "./question.js";
 import { boundOf, decideClaim, sideOf, type Soundness, type SoundnessOptions } from "./soundness.js";
 
@@ -24,6 +27,8 @@ export interface MappingOptions extends SoundnessOptions {
   readonly target?: ModelInput;
   /** If the mapping is sound, tries each rule without each of its fences and dependencies. */
   readonly minimise?: boolean;
+  /** With `false`, no proof is tried, and soundness holds only up to the bound. */
+  readonly prove?: boolean;
 }
 
 /** Whether one fence or dependency of a rule is needed. */
@@ -43,6 +48,10 @@ export interface MappingResult extends Soundness {
   readonly target: string;
   /** The bound that was asked for. */
   readonly events: number;
+  /** Whether it is proved sound for programs of every size. */
+  readonly proved: boolean;
+  /** Why a proof that was tried failed. */
+  readonly gap: Gap | null;
   /** `null` unless the mapping was minimised. */
   readonly needs: readonly Need[] | null;
 }
@@ -77,7 +86,7 @@ export async function checkMapping(input: RulesInput, options: MappingOptions = 
     target: target.model.name,
     events: boundOf(options),
   };
-  const soundness = await decideClaim(claimOf(file, source, target), file.name, budget, options);
+  const soundness = await decideMapping(file, source, target, budget, options);
   if (!options.minimise || soundness.status !== "sound") return { ...question, ...soundness, needs: null };
 
   const needs: Need[] = [];
@@ -105,6 +114,44 @@ export async function checkMapping(input: RulesInput, options: MappingOptions = 
     }
   }
   return { ...question, ...soundness, stopped, needs };
+}
+
+/** Most unsound mappings fail by this size, sooner than a proof of them would. */
+const PROVE_AFTER = 3;
+
+async function decideMapping(
+  file: MappingFile,
+  source: Side,
+  target: Side,
+  budget: Budget,
+  options: MappingOptions,
+): Promise<Soundness & Pick<MappingResult, "proved" | "gap">> {
+  const [claim, events] = [claimOf(file, source, target), boundOf(options)];
+  // A proof covers outcomes, and not the races of the target.
+  if (options.prove === false || axiomsOf(target.model, "undefined").length > 0)
+    return { ...(await decideClaim(claim, file.name, budget, options)), proved: false, gap: null };
+  const small = await decideClaim(claim, file.name, budget, { ...options, events: Math.min(events, PROVE_AFTER) });
+  if (small.status !== "sound") return { ...small, proved: false, gap: null };
+  let gap = null as Gap | null;
+  const stopped = await budget.run(async () => {
+    const [rules, premises] = [
+      resolveMapping(file, source.vocabulary, target.vocabulary),
+      { models: [target.model], vocabulary: target.vocabulary },
+    ];
+    const obstacle = await proveMapping(premises, source.model, source.vocabulary, rules, {
+      steps: EFFORT.mapping,
+      pause: budget.pause,
+    });
+    gap = obstacle ? gapOf(obstacle, source.model) : null;
+  });
+  if (!stopped && !gap) return { ...small, settled: events, narrowedBy: [], proved: true, gap };
+  const rest = await decideClaim(claim, file.name, budget, options);
+  return {
+    ...rest,
+    settled: Math.max(rest.settled, small.settled),
+    proved: false,
+    gap: rest.counterexample ? null : gap,
+  };
 }
 
 function weakenings(rule: MappingRule, target: Side): [step: string, weaker: MappingRule][] {

@@ -29,7 +29,8 @@ export async function orderModels(inputs: readonly ModelInput[], options: OrderO
   const all = [...inputs.keys()];
   const ends = all.flatMap((i) => all.slice(i + 1).map((j) => [i, j]));
   const searches = ends.map(
-    ([i, j]) => new PairSearch(question, question.models[i], question.models[j], { hide: options.hide }),
+    ([i, j]) =>
+      new PairSearch(question, question.models[i], question.models[j], { hide: options.hide, prove: options.prove }),
   );
   const stopped = await searchBySize(searches, question.events, budget, options);
   const pairs = searches.map((search) => search.result(stopped));

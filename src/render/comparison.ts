@@ -5,15 +5,17 @@ import { renderExecution, renderViolation } from "./execution.js";
 import { count, indent, paragraphs } from "./layout.js";
 import { drawExecutions, type Panel } from "./picture.js";
 
-function verdict({ a, b, arch, relation, events, settled, stopped, assume }: Comparison): string {
+function verdict({ a, b, arch, relation, events, settled, stopped, assume, proved }: Comparison): string {
   const scope = `${arch} events${assume.length > 0 ? `, within ${assume.join(" and ")}` : ""}`;
-  const bound = `up to ${count(events, "event")} (${scope})`;
+  const extent = (isProved: boolean): string => (isProved ? "for every size" : `up to ${count(events, "event")}`);
+  const bound = `${extent(relation === "equivalent" ? proved.aInB && proved.bInA : proved.aInB || proved.bInA)} (${scope})`;
+  const [strong, weak] = proved.aInB ? [a, b] : [b, a];
   switch (relation) {
     case "weaker":
     case "stronger":
       return `${a} is strictly ${relation} than ${b}, ${bound}.`;
     case "equivalent":
-      return `${a} and ${b} are equivalent, ${bound}.`;
+      return `${a} and ${b} are equivalent, ${bound}.${proved.aInB === proved.bInA ? "" : `\n${weak} allows all that ${strong} allows, for every size.`}`;
     case "incomparable":
       return `${a} and ${b} are incomparable: each allows an execution that the other forbids (${scope}).`;
     case "included":

@@ -5,6 +5,7 @@ import type { Soundness } from "../query/soundness.js";
 import type { DrfResult, ReorderingTable, TransformResult } from "../query/transform.js";
 import { renderExecution, renderViolation } from "./execution.js";
 import { columns, count, indent, paragraphs } from "./layout.js";
+import { renderGap } from "./proof.js";
 import type { Panel } from "./picture.js";
 
 function unknown({ stopped, settled }: Pick<Soundness, "stopped" | "settled">, events: number): string {
@@ -56,10 +57,12 @@ function renderNeeds(needs: readonly Need[], events: number): string {
 export function renderMapping(result: MappingResult): string {
   const { mapping, source, target, events, status, counterexample, needs } = result;
   if (status === "unknown") return unknown(result, events);
-  const bound = status === "sound" ? `, up to ${count(events, "source event")}` : "";
+  const bound =
+    status !== "sound" ? "" : result.proved ? ", for every size" : `, up to ${count(events, "source event")}`;
   return paragraphs(
     `${mapping} is ${status} from ${source} to ${target}${bound}.`,
     counterexample && renderCounterexample(counterexample, source, target),
+    result.gap && renderGap(result.gap),
     !counterexample && narrowed(result),
     needs && renderNeeds(needs, events),
   );

@@ -1,0 +1,121 @@
+import * as t from "../algebra/build.js";
+import { mentionsCo, withRoles, type Model } from "../algebra/model.js";
+import { printTerm } from "../algebra/print.js";
+import type { ModelInput } from "../files/models.js";
+import { proveInclusion, type Obstacle } from "../proof/inclusion.js";
+import { Budget, type SolveOptions, type Stopped } from "./budget.js";
+import { findDifference, separationOf, type Difference } from "./difference.js";
+import { prepareQuestion, type Question, type SearchOptions } from "./question.js";
+
+/** The steps for each axiom: of a proof that is asked for, and of one that is only tried before a search. */
+export const EFFORT = { asked: 300_000_000, tried: 8_000_000, mapping: Number(process.env.ST ?? 30_000_000) };
+/** The most events in an execution that a word of a failed proof leads the solver to. */
+const MAX_GUIDED = 10;
+
+export interface ProveOptions extends SearchOptions, SolveOptions {}
+
+/** Why there is no proof. */
+export interface Gap {
+  readonly axiom: string;
+  /** `fragment` if `term` is outside what proofs cover, `word` if a path was left over, `effort` if it was given up. */
+  readonly cause: Obstacle["cause"];
+  readonly term: string | null;
+  /** The relations along a path that violates the axiom, and in which no violation of the other model was found. */
+  readonly word: readonly string[];
+}
+
+export interface Proof {
+  readonly a: string;
+  readonly b: string;
+  readonly arch: string;
+  readonly assume: readonly string[];
+  readonly status: "proved" | "refuted" | "unknown";
+  /** An execution that A allows and B forbids. It need not be a smallest one. */
+  readonly counterexample: Difference | null;
+  readonly gap: Gap | null;
+  /** The size up to which there is no counterexample, if it is neither proved nor refuted. */
+  readonly settled: number;
+  readonly stopped: Stopped | null;
+}
+
+export function gapOf({ axiom, cause, term, word }: Obstacle, { names }: Model): Gap {
+  return {
+    axiom: axiom.name,
+    cause,
+    term: term ? printTerm(term, names) : null,
+    word: word.map((letter) => printTerm(letter, new Map())),
+  };
+}
+
+/** Tries to prove that `claim` allows all that `known` does. Where `co` is hidden, it is shared only with `known`. */
+export function tryInclusion(
+  { assume, vocabulary }: Question,
+  known: Model,
+  claim: Model,
+  coHidden: boolean,
+  steps: number,
+  { pause }: Budget,
+): Promise<Obstacle | undefined> {
+  const models = [known, ...assume.filter((model) => !coHidden || !mentionsCo(model))];
+  return proveInclusion({ models, vocabulary }, withRoles(claim, "consistency"), { steps, pause });
+}
+
+/** Proves that B allows all that A allows, for every size, or finds an execution that it does not. */
+export async function prove(a: ModelInput, b: ModelInput, options: ProveOptions = {}): Promise<Proof> {
+  const budget = new Budget(options);
+  const question = prepareQuestion([a, b], options);
+  const {
+    models: [known, claim],
+    assume,
+    vocabulary,
+  } = question;
+  const coHidden = !mentionsCo(known) || !mentionsCo(claim);
+  let result: Pick<Proof, "status" | "counterexample" | "gap" | "settled"> = {
+    status: "unknown",
+    counterexample: null,
+    gap: null,
+    settled: 0,
+  };
+
+  const stopped = await budget.run(async () => {
+    const separation = separationOf(known, withRoles(claim, "consistency"), assume, coHidden);
+    const refutes = async (events: number, guide: readonly Model[]): Promise<boolean> => {
+      const counterexample = await findDifference(
+        { ...separation, allow: [...separation.allow, ...guide] },
+        vocabulary,
+        events,
+        budget,
+      );
+      if (counterexample) result = { ...result, status: "refuted", counterexample, gap: null };
+      return counterexample !== null;
+    };
+    let obstacle = await tryInclusion(question, known, claim, coHidden, EFFORT.asked / 10, budget);
+    if (obstacle) {
+      result = { ...result, gap: gapOf(obstacle, claim) };
+      const { word, axiom } = obstacle;
+      // The path must be in the execution, which leaves the solver little to search.
+      const test = axiom.test === "empty" ? "empty" : "irreflexive";
+      const path = t.seq(t.ID, ...word.filter(({ free }) => free.length === 0));
+      const guide: Model = {
+        ...claim,
+        witnesses: [],
+        axioms: [{ ...axiom, test, negated: true, term: path, forall: [] }],
+      };
+      for (let events = 1; word.length > 0 && events <= Math.min(word.length + 1, MAX_GUIDED); events++)
+        if (await refutes(events, [guide])) return;
+    }
+    if (obstacle?.cause === "effort")
+      obstacle = await tryInclusion(question, known, claim, coHidden, EFFORT.asked, budget);
+    result = { ...result, status: obstacle ? "unknown" : "proved", gap: obstacle ? gapOf(obstacle, claim) : null };
+    for (let events = 1; obstacle && events <= question.events && !(await refutes(events, [])); events++)
+      result = { ...result, settled: events };
+  });
+  return {
+    a: known.name,
+    b: claim.name,
+    arch: vocabulary.name,
+    assume: assume.map(({ name }) => name),
+    ...result,
+    stopped: stopped ?? null,
+  };
+}
