@@ -22,5 +22,7 @@ export type { RulesInput } from "./files/rules.js";
 export { checkHistory, type CheckOptions, type HistoryCheck, type ModelVerdict } from "./query/check.js";
 export type { HistoryInput } from "./files/histories.js";
 export { prove, type Proof, type ProveOptions } from "./query/prove.js";
+export { repair, type Repair, type RepairOptions } from "./query/repair.js";
+export { robust, type Robustness, type RobustOptions } from "./query/robust.js";
 export type { TestInput } from "./files/tests.js";
 export { InputError } from "./text/diagnostic.js";

@@ -4,6 +4,7 @@ import { InputError } from "../text/diagnostic.js";
 import { checkCommand } from "./check.js";
 import { compareCommand } from "./compare.js";
 import { modelsCommand } from "./models.js";
+import { repairCommand, robustCommand } from "./programs.js";
 import { proveCommand } from "./prove.js";
 import { runCommand, withHerdOptions } from "./run.js";
 import { EXIT, warn } from "./shared.js";
@@ -29,6 +30,8 @@ const cli = [
   transformCommand,
   drfCommand,
   checkCommand,
+  robustCommand,
+  repairCommand,
   modelsCommand,
 ]
   .reduce((parser, command) => command(parser), yargs(withHerdOptions(process.argv.slice(2))))

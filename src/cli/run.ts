@@ -45,6 +45,7 @@ export function runCommand(cli: Argv): Argv {
           },
           verdict: { type: "boolean", describe: "Decide the condition without listing the final states" },
           explain: { type: "boolean", describe: "Show an execution with the outcome, or why there is none" },
+          reduce: { type: "boolean", default: true, describe: "Reduce spinloops. --no-reduce unrolls every loop" },
           unroll: { ...numberOption("unroll", "How often a loop may jump back"), defaultDescription: "2" },
           ...FORMAT_OPTION,
           ...expectOption(["Ok", "No", "Undef"]),
@@ -69,6 +70,7 @@ export function runCommand(cli: Argv): Argv {
         verdictOnly: verdict,
         explain: explain === true || isPicture(format),
         unroll,
+        reduce: args.reduce,
       })) {
         if ("error" in result) {
           const { message, reason, location } = result.error;

@@ -11,7 +11,10 @@ export const MAX_CASES = 1024;
 export const MAX_SLOTS = 400;
 
 /** The events that a program may have. The initial writes come last. */
-export interface ProgramRun extends Pick<Machine, "circuit" | "slots" | "faults" | "cuts" | "fates"> {
+export interface ProgramRun extends Pick<
+  Machine,
+  "circuit" | "slots" | "faults" | "cuts" | "fates" | "failures" | "blocks" | "passes"
+> {
   readonly threads: readonly ThreadRun[];
 }
 
@@ -30,6 +33,9 @@ export function runProgram(program: Program, vocabulary: Vocabulary, observed: r
       slots: [],
       faults: [],
       cuts: [],
+      failures: [],
+      blocks: [],
+      passes: [],
       speculative,
       isLocation: (address) => !address.includes("+") || program.memory.has(address),
       possibleValues: valuesAt,

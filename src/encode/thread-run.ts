@@ -2,7 +2,7 @@ import type { Transaction } from "../execution/transactions.js";
 import type { EventKind } from "../execution/vocabulary.js";
 import { FALSE, not, TRUE, type Circuit, type Lit } from "../logic/circuit.js";
 import { compute, extend } from "../program/arithmetic.js";
-import type { Access, Expression, Instruction, Scalar, Thread } from "../program/program.js";
+import type { Access, Expression, Instruction, Scalar, Site, Thread } from "../program/program.js";
 import type { Fates } from "./fates.js";
 import {
   casesOf,
@@ -52,6 +52,15 @@ export interface Machine {
   readonly faults: Fault[];
   /** The conditions under which a thread runs into the bound on a loop. */
   readonly cuts: Lit[];
+  /** The conditions under which an assertion fails, and under which a thread blocks. */
+  readonly failures: { readonly when: Lit; readonly instruction: Instruction }[];
+  readonly blocks: {
+    readonly when: Lit;
+    readonly thread: number;
+    readonly instruction: Instruction & { op: "block" };
+  }[];
+  /** Each time that a thread may pass the start of a statement, with the slot that comes next. */
+  readonly passes: { readonly when: Lit; readonly thread: number; readonly site: Site; readonly slot: number }[];
   readonly fates: Fates;
   /** When only the possible values are wanted: every branch on a loaded value then goes both ways. */
   readonly speculative: boolean;
@@ -133,6 +142,22 @@ export class ThreadRun {
       case "abort":
       case "end":
         return this.transact(instruction);
+      case "assert": {
+        const fails = not(this.truth(this.evaluate(instruction.condition)));
+        if (instruction.fault) return this.fault(fails, instruction.fault);
+        return void this.machine.failures.push({ when: circuit.and2(state.guard, fails), instruction });
+      }
+      case "site":
+        return void this.machine.passes.push({
+          when: state.guard,
+          thread: this.index,
+          site: instruction.site,
+          slot: this.machine.slots.length,
+        });
+      case "block":
+        this.machine.blocks.push({ when: state.guard, thread: this.index, instruction });
+        state.guard = FALSE;
+        return;
       case "cut":
         this.machine.cuts.push(state.guard);
         this.neverEnds = state.guard === TRUE;

@@ -74,8 +74,8 @@ function accessOf(entry: Entry, invocation: Entry): Pick<Operation, "kind" | "lo
     ? pairOf(given, "a key and a value")
     : [entry.optional("key") ?? invocation.optional("key"), given];
   const location = key ? String(valueOf(key)) : REGISTER;
-  if (f !== "cas") return { kind: isRead ? "R" : "W", location, [isRead ? "read" : "written"]: valueOf(value as Data) };
-  const [read, written] = pairOf(value as Data, "the old and the new value").map(valueOf);
+  if (f !== "cas") return { kind: isRead ? "R" : "W", location, [isRead ? "read" : "written"]: valueOf(value) };
+  const [read, written] = pairOf(value, "the old and the new value").map(valueOf);
   return { kind: "RMW", location, read, written };
 }
 

@@ -45,11 +45,25 @@ export type Expression =
   | { readonly op: "select"; readonly condition: Expression; readonly yes: Expression; readonly no: Expression }
   | { readonly op: Operator; readonly bits: number; readonly left: Expression; readonly right: Expression };
 
+/** Where a statement of C, or an instruction with its labels, lies in the text. */
+export interface Site {
+  readonly start: number;
+  end: number;
+  /** In assembly, the offsets of its row and of its mnemonic. */
+  readonly cell?: { readonly row: number; readonly column: number; readonly mnemonic: number };
+  /** In C, whether it is a body with no braces. */
+  readonly bare?: boolean;
+}
+
 export interface Access {
   readonly kind: EventKind;
   readonly address: Expression;
   /** The size of the access. Without it, the access has whatever size the location has. */
   readonly bytes?: number;
+  /** A write that the reduction of a loop takes to be cancelled or overwritten unseen, which is then checked. */
+  readonly provisional?: { readonly loop: string; readonly role: "increment" | "scratch" | "early read" };
+  /** Set on an update that adds a constant and whose result is never used. */
+  readonly commutes?: boolean;
   /** In C, the path to this access through operators that leave their operands unsequenced. */
   readonly operands?: readonly (readonly [operator: string, side: number])[];
 }
@@ -87,6 +101,12 @@ export type Operation =
   | { readonly op: "begin"; readonly fallible: boolean }
   | { readonly op: "end"; readonly register: string }
   | { readonly op: "abort" }
+  /** A claim of the program's. With a `fault`, it is one that the reader relies on, and to break it is bad input. */
+  | { readonly op: "assert"; readonly condition: Expression; readonly fault?: string }
+  /** The thread goes no further: by an `assume`, or because the lap of a loop had no effect. */
+  | { readonly op: "block"; readonly loop?: string; readonly cause: "assumed" | "idle" | "pending" | "supposed" }
+  /** A statement starts here, so a fence could be put before it. */
+  | { readonly op: "site"; readonly site: Site }
   /** Where unrolling gave up on a loop. */
   | { readonly op: "cut" };
 

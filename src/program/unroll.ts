@@ -1,5 +1,6 @@
 import { InputError } from "../text/diagnostic.js";
 import { END, ONE } from "./code.js";
+import { isAlways } from "./loops/flow.js";
 import type { Instruction } from "./program.js";
 
 const MAX_INSTRUCTIONS = 20_000;
@@ -13,9 +14,6 @@ interface Node {
   /** Absent where a jump would pass the bound. */
   target?: Node;
 }
-
-const isAlways = (instruction: Instruction): boolean =>
-  instruction.op === "branch" && instruction.condition.op === "constant" && instruction.condition.value !== 0n;
 
 /** Code with forward jumps only. Each label is jumped back to at most `bound` times, as in herd7, and then cut. */
 export function unroll(code: readonly Instruction[], bound: number): readonly Instruction[] {

@@ -3,6 +3,7 @@ import type { Pause } from "../algebra/judge.js";
 import {
   axiomsOf,
   inclusionAxiom,
+  termsOf,
   termsOfAxiom,
   usesWitness,
   withRoles,
@@ -37,6 +38,8 @@ export interface Obstacle {
 export interface Premises {
   readonly models: readonly Model[];
   readonly vocabulary: Vocabulary;
+  /** Relations that are proved to have no `rf` edge. */
+  readonly sourceless?: readonly Term[];
 }
 
 /** How much work a proof may do. A million steps take about a tenth of a second. */
@@ -72,11 +75,32 @@ export async function proveMapping(
   const split = species.filter(isSplit);
   if (split.some(({ steps }) => !steps.find(isAccess)?.pairing))
     return { axiom: atomicity, cause: "fragment", term: undefined, word: [] };
-  const obstacle =
-    split.length > 0
-      ? await proveInclusion(target, { ...source, witnesses: [], axioms: [atomicity] }, effort)
-      : undefined;
-  return obstacle ?? proveAxioms(target, withRoles(source, "consistency"), vocabulary, species, effort, true);
+  const only = (axiom: Axiom): Model => ({ ...source, witnesses: [], axioms: [axiom] });
+  // Coherence is worth a proof of its own: some targets state it in pieces, which every cycle would have to rejoin.
+  const coherence = only({
+    ...atomicity,
+    name: "coherence",
+    test: "acyclic",
+    term: t.union(t.inter(t.PO, t.LOC), t.RF, t.CO, t.FR),
+  });
+  const isNews = openAxioms(coherence, target.models).length > 0 && !(await proveInclusion(target, coherence, effort));
+  const coherent = isNews ? { ...target, models: [...target.models, coherence] } : target;
+  // So is that a read passes over no write, where the target takes such paths out of a relation.
+  const sourceless: Term[] = [];
+  for (const { op, sort, args } of subterms(target.models.flatMap(termsOf))) {
+    if (op !== "diff" || sort === "set" || args[1].free.length > 0 || isPairwise(args[1], () => true)) continue;
+    if (
+      !(await proveInclusion(
+        coherent,
+        only({ ...atomicity, test: "irreflexive", term: t.seq(args[1], SOURCE) }),
+        effort,
+      ))
+    )
+      sourceless.push(args[1]);
+  }
+  const premises = { ...coherent, sourceless };
+  const obstacle = split.length > 0 ? await proveInclusion(premises, only(atomicity), effort) : undefined;
+  return obstacle ?? proveAxioms(premises, withRoles(source, "consistency"), vocabulary, species, effort, true);
 }
 
 async function proveAxioms(
@@ -174,8 +198,13 @@ function enumerationOf(
   ]);
   const facts = factsOf(premises.vocabulary, false);
   for (const letter of letters) for (const wider of facts.signatures.get(letter)?.within ?? []) letters.add(wider);
-  const knowledge = new Knowledge(known, asked, new Sorts([...specimens.values()]), facts, (letter) =>
-    letters.has(letter),
+  const knowledge = new Knowledge(
+    known,
+    asked,
+    new Sorts([...specimens.values()]),
+    facts,
+    (letter) => letters.has(letter),
+    premises.sourceless ?? [],
   );
 
   const keyOf = (species: Species): string =>

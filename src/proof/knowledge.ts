@@ -33,6 +33,8 @@ export class Knowledge implements Alphabet {
     readonly facts: Facts,
     /** Whether a base relation, or the inverse of one, can occur on a path. */
     private readonly occurs: (letter: Term) => boolean,
+    /** Relations that have no `rf` edge. */
+    private readonly sourceless: readonly Term[],
   ) {
     [...SYMMETRIC, t.PO, ...[...facts.signatures.keys()].filter(occurs)].forEach((term) => this.atom(term));
     for (const axiom of [...axioms, ...facts.axioms]) {
@@ -89,7 +91,7 @@ export class Knowledge implements Alphabet {
     const [a, b] = term.args;
     const holds = (part: Term): boolean => this.holds(part, has, from, to);
     const fails = (part: Term): boolean => {
-      const opposite = OPPOSITES.get(part);
+      const opposite = this.sourceless.includes(part) ? t.RF : OPPOSITES.get(part);
       const signature =
         part.op === "product"
           ? { from: part.args[0], to: part.args[1] }

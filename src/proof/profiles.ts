@@ -84,6 +84,8 @@ export class Profiles {
       [b, left],
     ] as const)
       if (this.has(own, t.ID)) other.forEach((word, at) => (words[at] |= word));
+    // No machine accepts at an operation that is compiled to nothing.
+    if (this.has(a, t.PO) && this.has(b, t.PO)) this.set(words, t.PO);
     this.knowledge.machines.forEach(({ letters, stride }, m) => {
       const start = this.offsets[m];
       for (let at = 0; at < letters.length * stride; at++) {

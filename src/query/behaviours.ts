@@ -1,61 +1,34 @@
-import { coherenceOf, NO_COHERENCE, type Coherence } from "../algebra/coherence.js";
+import { NO_COHERENCE, type Coherence } from "../algebra/coherence.js";
 import { Evaluator } from "../algebra/evaluator.js";
 import { explain, type Violation } from "../algebra/explain.js";
 import { findChoice } from "../algebra/judge.js";
-import { subterms, type Term } from "../algebra/term.js";
-import {
-  axiomsOf,
-  termsOf,
-  usesWitness,
-  withEmptyBases,
-  withHerdOrder,
-  type Axiom,
-  type Model,
-} from "../algebra/model.js";
+import { axiomsOf, usesWitness, type Axiom, type Model } from "../algebra/model.js";
 import { raises, satisfies } from "../encode/axioms.js";
 import { Encoder } from "../encode/encoder.js";
 import { ProgramSpace } from "../encode/program-space.js";
+import { seesProvisional } from "../encode/provisional.js";
 import type { Execution } from "../execution/execution.js";
 import type { Vocabulary } from "../execution/vocabulary.js";
-import { FALSE, not, type Lit } from "../logic/circuit.js";
+import { FALSE, not, TRUE, type Lit } from "../logic/circuit.js";
 import type { Valuation } from "../logic/cnf.js";
-import { placesOf, type LitmusTest } from "../program/program.js";
+import { Flow } from "../program/loops/flow.js";
+import { reduceLoops } from "../program/loops/reduce.js";
+import { placesOf, type Instruction, type LitmusTest } from "../program/program.js";
 import { unroll } from "../program/unroll.js";
 import type { Solver } from "../solver/solver.js";
 import { InputError } from "../text/diagnostic.js";
 import type { Budget } from "./budget.js";
+import type { Semantics } from "./semantics.js";
 import { allowedBy, deepen, solveConfirmed, type Constraint } from "./separation.js";
 
 /** How often a loop may jump back, as in herd7. */
 export const DEFAULT_UNROLL = 2;
 
-/** A model, with what is worth working out once for all the tests that it runs. */
-export class Semantics {
-  readonly model: Model;
-  readonly coherence: Coherence;
-  private readonly specialised = new Map<string, Model>();
-  private readonly bases: readonly (Term & { op: "base" })[];
-
-  constructor(
-    model: Model,
-    readonly vocabulary: Vocabulary,
-  ) {
-    this.model = model.herdOrder ? withHerdOrder(model) : model;
-    this.coherence = coherenceOf(model);
-    this.bases = [...subterms(termsOf(this.model))].filter((term) => term.op === "base");
-  }
-
-  /** The model without the parts that concern events or dependencies that a program cannot have. */
-  on(space: ProgramSpace): Model {
-    const empty = this.bases.filter(({ name, sort }) => space.isEmpty(name, sort)).map(({ name }) => name);
-    const key = empty.join();
-    if (!this.specialised.has(key))
-      this.specialised.set(
-        key,
-        withEmptyBases(this.model, ({ name }) => empty.includes(name)),
-      );
-    return this.specialised.get(key) as Model;
-  }
+export interface LoopOptions {
+  /** How often a loop that is not reduced may jump back. The default is 2. */
+  readonly unroll?: number;
+  /** With `false`, every loop is unrolled, as in herd7. */
+  readonly reduce?: boolean;
 }
 
 /** How far a loop is followed when no loaded value decides whether it goes round. */
@@ -82,51 +55,101 @@ function spaceOf(test: LitmusTest, vocabulary: Vocabulary, coherence: Coherence,
 export class Behaviours {
   /** Whether an allowed execution ran into the bound on a loop, and was left out. */
   cut = false;
+  /** The assertions that can fail, each with an execution in which it does. */
+  readonly failures = new Map<Instruction["at"], Valuation>();
+  /** No thread is blocked. Races and assertions count in the other executions too, and final states do not. */
+  readonly complete: Lit;
 
   private constructor(
     readonly space: ProgramSpace,
-    private readonly model: Model,
-    private readonly encoder: Encoder,
+    readonly model: Model,
+    readonly encoder: Encoder<ProgramSpace>,
     private readonly allowed: ReturnType<typeof allowedBy>,
     private readonly solver: Solver,
     private readonly budget: Budget,
-  ) {}
+  ) {
+    this.complete = not(space.circuit.or(space.run.blocks.map(({ when }) => when)));
+  }
 
   /** Runs `work` on the behaviours. Throws an `InputError` if an allowed execution does something undefined. */
-  static of<T>(
+  static async of<T>(
     test: LitmusTest,
     semantics: Semantics,
     budget: Budget,
     work: (behaviours: Behaviours) => Promise<T>,
-    bound: number = DEFAULT_UNROLL,
+    { unroll: bound = DEFAULT_UNROLL, reduce = true }: LoopOptions = {},
   ): Promise<T> {
-    const space = spaceOf(test, semantics.vocabulary, semantics.coherence, bound);
-    const { circuit, run } = space;
-    const [model, encoder] = [semantics.on(space), new Encoder(space)];
-    const allowed = allowedBy(model, encoder);
-    return budget.withSolver(circuit, async (solver) => {
-      const behaviours = new Behaviours(space, model, encoder, allowed, solver, budget);
-      const faulty = await behaviours.find(circuit.or(run.faults.map(({ when }) => when)));
-      const fault = faulty && run.faults.find(({ when }) => faulty(when));
-      if (fault) throw new InputError(fault.reason, fault.instruction.at);
-      behaviours.cut = (await behaviours.find(circuit.or(run.cuts))) !== null;
-      for (const cut of run.cuts) circuit.assert([not(cut)]);
-      if (test.filter) circuit.assert([space.satisfies(test.filter)]);
-      return work(behaviours);
-    });
+    const loops = test.threads.flatMap(({ code }) =>
+      new Flow(code, []).loops.map(({ head, last }) => code.slice(head, last)),
+    );
+    // A filter says nothing of a blocked execution, so it could not keep its races out.
+    const reduces = reduce && loops.length > 0 && !test.filter && semantics.dropsReads;
+    const updates = loops.flat().some((step) => step.op === "update" || (step.op === "store" && step.kind.pairing));
+    const silentUpdates = reduces && updates && (await semantics.dropsUpdates(budget));
+    let provisionalWrites = silentUpdates;
+    // Reduced loops seldom go round at all, so they are unrolled only as far as they do.
+    for (let laps = reduces ? 0 : bound; ;) {
+      const shown = (thread: number): string[] =>
+        test.shown.flatMap((place) => (place.thread === thread ? place.name : []));
+      const reductions = { sameValues: !semantics.seesDependencies, silentUpdates, provisionalWrites };
+      const threads = reduces
+        ? test.threads.map((thread, i) => ({ ...thread, code: reduceLoops(thread.code, shown(i), reductions) }))
+        : test.threads;
+      const space = spaceOf({ ...test, threads }, semantics.vocabulary, semantics.coherence, laps);
+      const [model, encoder] = [semantics.on(space), new Encoder(space)];
+      const allowed = allowedBy(model, encoder);
+      const done = await budget.withSolver(space.circuit, async (solver) => {
+        const behaviours = new Behaviours(space, model, encoder, allowed, solver, budget);
+        if (provisionalWrites && (await behaviours.search(seesProvisional(space))))
+          return void (provisionalWrites = false);
+        for (const { when, instruction } of space.run.blocks)
+          if (instruction.cause === "supposed") space.circuit.assert([not(when)]);
+        behaviours.cut = (await behaviours.search(space.circuit.or(space.run.cuts))) !== null;
+        if (behaviours.cut && laps < bound) return void (laps = Math.min(bound, Math.max(laps + 1, 2 * laps)));
+        await behaviours.prepare(test);
+        return { result: await work(behaviours) };
+      });
+      if (done) return done.result;
+    }
   }
 
-  /** A behaviour in which the literal holds. */
-  find(condition: Lit, ...also: Constraint[]): Promise<Valuation | null> {
+  /** A complete behaviour in which the literal holds. */
+  find(condition: Lit): Promise<Valuation | null> {
+    return this.search(this.space.circuit.and2(condition, this.complete));
+  }
+
+  /** The same, or one with blocked threads. */
+  search(condition: Lit = TRUE, ...also: Constraint[]): Promise<Valuation | null> {
     return condition === FALSE
       ? Promise.resolve(null)
       : solveConfirmed(this.solver, [this.allowed, ...also], this.budget, condition);
   }
 
+  /** A behaviour with undefined behaviour, such as a data race. */
+  async race(): Promise<Valuation | null> {
+    for (const axiom of axiomsOf(this.model, "undefined")) {
+      const found = await this.raise(axiom);
+      if (found) return found;
+    }
+    return null;
+  }
+
+  private async prepare({ filter }: LitmusTest): Promise<void> {
+    const { circuit, run } = this.space;
+    const faulty = await this.search(circuit.or(run.faults.map(({ when }) => when)));
+    const fault = faulty && run.faults.find(({ when }) => faulty(when));
+    if (fault) throw new InputError(fault.reason, fault.instruction.at);
+    if (filter) circuit.assert([this.space.satisfies(filter)]);
+    for (let open = run.failures, found; (found = await this.search(circuit.or(open.map(({ when }) => when))));) {
+      for (const { when, instruction } of open) if (found(when)) this.failures.set(instruction.at, found);
+      open = open.filter(({ instruction }) => !this.failures.has(instruction.at));
+    }
+    for (const cut of run.cuts) circuit.assert([not(cut)]);
+  }
+
   /** Whether some behaviour has undefined behaviour, such as a data race. */
   async isUndefined(): Promise<boolean> {
-    for (const axiom of axiomsOf(this.model, "undefined")) if (await this.raise(axiom)) return true;
-    return false;
+    return (await this.race()) !== null;
   }
 
   async flags(): Promise<string[]> {
@@ -139,6 +162,7 @@ export class Behaviours {
   /** One behaviour for each value of the literals. It uses the behaviours up, so it comes last. */
   async *distinct(lits: readonly Lit[]): AsyncGenerator<Valuation> {
     const { allowed, budget, solver } = this;
+    this.space.circuit.assert([this.complete]);
     solver.clauses();
     // A solution that may fail its replay must not be excluded before it is replayed.
     while (this.encoder.approximate) {
@@ -158,7 +182,7 @@ export class Behaviours {
     }
   }
 
-  private async raise(axiom: Axiom): Promise<boolean> {
+  private raise(axiom: Axiom): Promise<Valuation | null> {
     const { encoder, model, space } = this;
     const isRaised: Constraint = {
       async confirm(valuation, budget) {
@@ -166,7 +190,7 @@ export class Behaviours {
         return (await findChoice(model, execution, budget.pause, axiom)) !== undefined || deepen(encoder, model);
       },
     };
-    return (await this.find(raises(axiom, this.allowed.scope), isRaised)) !== null;
+    return this.search(raises(axiom, this.allowed.scope), isRaised);
   }
 }
 
@@ -186,7 +210,8 @@ export function explainForbidden(
   const space = spaceOf(test, vocabulary, NO_COHERENCE, bound);
   const { circuit, run } = space;
   const encoder = new Encoder(space);
-  for (const stop of [...run.cuts, ...run.faults.map(({ when }) => when)]) circuit.assert([not(stop)]);
+  for (const stop of [...run.cuts, ...[...run.faults, ...run.blocks].map(({ when }) => when)])
+    circuit.assert([not(stop)]);
   circuit.assert([outcome(space)]);
   if (test.filter) circuit.assert([space.satisfies(test.filter)]);
   return budget.withSolver(circuit, async (solver) => {

@@ -15,7 +15,7 @@ export interface SolveOptions {
 
 /** Why a search ended with no answer. */
 export interface Stopped {
-  readonly cause: "timeout" | "aborted" | "solver" | "unconfirmed";
+  readonly cause: "timeout" | "aborted" | "solver" | "unconfirmed" | "loop";
   readonly message: string;
 }
 

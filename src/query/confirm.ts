@@ -4,9 +4,10 @@ import { elaborate, type CatModel } from "../cat/elaborate.js";
 import { familyOf, type Vocabulary } from "../execution/vocabulary.js";
 import { readLitmus } from "../program/litmus/read.js";
 import type { LitmusTest } from "../program/program.js";
-import { Behaviours, Semantics } from "./behaviours.js";
+import { Behaviours } from "./behaviours.js";
 import type { Budget } from "./budget.js";
 import { vocabularyNamed } from "./question.js";
+import { Semantics } from "./semantics.js";
 
 export const readBack = (text: string): LitmusTest => readLitmus({ name: "<synthesised>", text });
 

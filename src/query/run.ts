@@ -13,19 +13,19 @@ import { printProposition } from "../program/litmus/print.js";
 import { checkVariants } from "../program/litmus/read.js";
 import type { LitmusTest, Place, Scalar } from "../program/program.js";
 import { InputError } from "../text/diagnostic.js";
-import { Behaviours, DEFAULT_UNROLL, explainForbidden, Semantics } from "./behaviours.js";
+import { locate } from "../text/source.js";
+import { Behaviours, DEFAULT_UNROLL, explainForbidden, type LoopOptions } from "./behaviours.js";
 import { Budget, type SolveOptions, type Stopped } from "./budget.js";
 import { suits, vocabularyNamed } from "./question.js";
+import { Semantics } from "./semantics.js";
 
-export interface RunOptions extends Omit<ModelOptions, "dialect">, SolveOptions {
+export interface RunOptions extends Omit<ModelOptions, "dialect">, SolveOptions, LoopOptions {
   /** The default follows the test's architecture. */
   readonly model?: ModelInput;
   /** Decides the condition without listing the final states. */
   readonly verdictOnly?: boolean;
   /** Adds an execution that has the outcome, or the reason why none does. */
   readonly explain?: boolean;
-  /** How often a loop may jump back. The default is 2. */
-  readonly unroll?: number;
 }
 
 /** A final state: the value of each register (`0:r1`) and location (`[x]`) that the test shows. */
@@ -57,6 +57,8 @@ export interface TestResult {
   /** `null` if they were not listed. */
   readonly states: readonly FinalState[] | null;
   readonly flags: readonly string[];
+  /** The lines of the assertions that can fail. */
+  readonly failedAssertions: readonly number[];
   /** Whether executions were left out because a loop ran past the bound. */
   readonly loop: boolean;
   readonly explanation: Explanation | null;
@@ -109,10 +111,10 @@ export async function* runAll(
 }
 
 /** Runs tests within one budget, reading and elaborating each model once. */
-class Runner {
+export class Runner {
   /** A fault in a model would recur with every test, so it ends a batch. */
   readonly modelErrors = new WeakSet<InputError>();
-  private readonly budget: Budget;
+  readonly budget: Budget;
   private readonly given: CatModel | undefined;
   private readonly semantics = new Map<string, Semantics>();
   private readonly bound: number;
@@ -136,6 +138,7 @@ class Runner {
       observation: null,
       states: null,
       flags: [],
+      failedAssertions: [],
       loop: false,
       explanation: null,
     };
@@ -152,7 +155,7 @@ class Runner {
     };
   }
 
-  private semanticsFor({ arch, at, variants: own }: LitmusTest): Semantics {
+  semanticsFor({ arch, at, variants: own }: LitmusTest): Semantics {
     const variants = [...(this.options.variants ?? []), ...own];
     const key = [arch, ...variants].join();
     if (!this.semantics.has(key)) {
@@ -180,7 +183,7 @@ class Runner {
       semantics,
       budget,
       (behaviours) => observe(test, behaviours, options),
-      bound,
+      options,
     );
     if (semantics.vocabulary.transactions && !mentionsTransactions(semantics.model))
       answer = { ...answer, flags: [...answer.flags, "transactions-are-not-modelled"] };
@@ -190,7 +193,10 @@ class Runner {
   }
 }
 
-type Answer = Pick<TestResult, "verdict" | "observation" | "states" | "flags" | "loop" | "explanation">;
+type Answer = Pick<
+  TestResult,
+  "verdict" | "observation" | "states" | "flags" | "failedAssertions" | "loop" | "explanation"
+>;
 
 async function observe(
   test: LitmusTest,
@@ -200,6 +206,10 @@ async function observe(
   const { space } = behaviours;
   const [undefinedBehaviour, flags] = [await behaviours.isUndefined(), await behaviours.flags()];
   const holds = space.satisfies(test.condition);
+  const failedAssertions = [...new Set([...behaviours.failures.keys()].map((at) => locate(at).line))].sort(
+    (a, b) => a - b,
+  );
+  const fails = failedAssertions.length > 0;
   let [positive, negative]: (Valuation | null)[] = [null, null];
   const found: { values: Scalar[]; satisfies: boolean }[] = [];
   if (verdictOnly) [positive, negative] = [await behaviours.find(holds), await behaviours.find(not(holds))];
@@ -219,10 +229,19 @@ async function observe(
     }));
   const example = test.quantifier === "forall" ? negative : positive;
   return {
-    verdict: undefinedBehaviour ? "Undef" : (example !== null) === (test.quantifier === "exists") ? "Ok" : "No",
+    verdict: undefinedBehaviour
+      ? "Undef"
+      : (example !== null) === (test.quantifier === "exists") && !(fails && test.quantifier !== "exists")
+        ? "Ok"
+        : "No",
     observation: !positive ? "Never" : negative ? "Sometimes" : "Always",
     states: verdictOnly ? null : states,
-    flags: undefinedBehaviour ? ["*undef*", ...flags] : flags,
+    flags: [
+      ...(undefinedBehaviour ? ["*undef*"] : []),
+      ...failedAssertions.map((line) => `assertion-failed-at-line-${line}`),
+      ...flags,
+    ],
+    failedAssertions,
     loop: behaviours.cut,
     explanation:
       explain && example ? { allowed: true, execution: space.decode(example).execution, violation: null } : null,

@@ -46,6 +46,9 @@ const OTHERS = new Map([
   ["atomic_init", 2],
   ["atomic_is_lock_free", 1],
   ["kill_dependency", 1],
+  ["assert", 1],
+  ["assume", 1],
+  ["__VERIFIER_assume", 1],
 ]);
 
 const NOTHING: Typed = { value: ZERO, type: INT };
@@ -128,6 +131,18 @@ function lowerOther(
   switch (at.text) {
     case "atomic_init":
       lowering.pointee(first).write(lowering.lower(second).value);
+      return NOTHING;
+    case "assert": {
+      const condition = lowering.lower(first).value;
+      lowering.code.at = at;
+      lowering.code.emit({ op: "assert", condition });
+      return NOTHING;
+    }
+    case "assume":
+    case "__VERIFIER_assume":
+      lowering.code.when(isZero(lowering.lower(first).value), () =>
+        lowering.code.emit({ op: "block", cause: "assumed" }),
+      );
       return NOTHING;
     case "atomic_is_lock_free":
       lowering.lower(first);

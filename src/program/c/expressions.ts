@@ -1,7 +1,7 @@
 import { c } from "../../execution/architectures.js";
 import { kindNamed } from "../../execution/vocabulary.js";
 import { didYouMean, InputError } from "../../text/diagnostic.js";
-import { binary, constant, extended, inverted, isZero, ONE, register, ZERO, type Code } from "../code.js";
+import { binary, constant, extended, inverted, isZero, ONE, register, select, ZERO, type Code } from "../code.js";
 import { INT } from "../litmus/tokens.js";
 import type { Access, Expression, Operator } from "../program.js";
 import type { TransactionReader } from "../transactions.js";
@@ -56,6 +56,8 @@ export class ExpressionLowering {
   readonly globals = new Map<string, Type>();
   /** The locals. Each is a register of the same name, so that the final condition can name it. */
   readonly locals = new Map<string, Type>();
+  /** The local arrays. Each element is a register. */
+  readonly arrays = new Map<string, { length: number; type: Type }>();
   private operandPath: NonNullable<Access["operands"]> = [];
 
   constructor(
@@ -109,6 +111,12 @@ export class ExpressionLowering {
   pointee(pointer: Node): Target {
     if (pointer.form === "operator" && pointer.at.text === "&" && pointer.operands.length === 1)
       return this.target(pointer.operands[0]);
+    const array =
+      pointer.form === "operator" &&
+      pointer.at.text === "+" &&
+      pointer.operands.length === 2 &&
+      this.arrays.get(pointer.operands[0].at.text);
+    if (array) return this.element(pointer.operands[0], pointer.operands[1], array.length, array.type);
     const {
       value,
       type: { pointee: type = INT },
@@ -140,6 +148,29 @@ export class ExpressionLowering {
       `unknown name '${name}'${didYouMean(name, [...this.locals.keys(), ...this.globals.keys()])}`,
       node.at,
     );
+  }
+
+  private element({ at }: Node, subscript: Node, length: number, type: Type): Target {
+    const { code } = this;
+    const index = code.snapshot(this.lower(subscript).value);
+    code.at = at;
+    code.emit({
+      op: "assert",
+      condition: binary("ltu", 64, index, constant(length)),
+      fault: `this index is outside ${at.text}`,
+    });
+    const cells = Array.from({ length }, (_, i) => ({
+      name: `${at.text}[${i}]`,
+      chosen: binary("eq", 64, index, constant(i)),
+    }));
+    return {
+      type,
+      read: () => code.snapshot(cells.reduce((rest, { name, chosen }) => select(chosen, register(name), rest), ZERO)),
+      write(value) {
+        const stored = code.snapshot(converted(value, type));
+        for (const { name, chosen } of cells) code.assign(name, select(chosen, stored, register(name)));
+      },
+    };
   }
 
   private read(node: Node): Typed {

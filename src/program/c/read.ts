@@ -1,17 +1,18 @@
 import type { Transaction } from "../../execution/transactions.js";
 import { InputError } from "../../text/diagnostic.js";
 import type { Source } from "../../text/source.js";
-import { skipComment, tokenise, TokenStream } from "../../text/tokens.js";
-import { Code, END, isZero } from "../code.js";
+import { skipComment, tokenise, TokenStream, type Token } from "../../text/tokens.js";
+import { Code, END, isZero, ZERO } from "../code.js";
 import { readGroups } from "../litmus/groups.js";
 import { skipBlank } from "../litmus/header.js";
 import type { StateReader } from "../litmus/state.js";
 import { baseType, INT, litmusTokens, startsType } from "../litmus/tokens.js";
 import type { Expression, Thread } from "../program.js";
 import { TransactionReader } from "../transactions.js";
-import { ExpressionLowering } from "./expressions.js";
-import { LEXICON, parseExpression, pointers, type Node } from "./syntax.js";
+import { converted, ExpressionLowering } from "./expressions.js";
+import { LEXICON, parseExpression, pointers, type Node, type Type } from "./syntax.js";
 
+const MAX_LOCAL_ARRAY = 64;
 const C_COMMENT = ["/*", "*/"] as const;
 
 /** The offset after the block whose `{` is the first at or after `start`. */
@@ -102,8 +103,10 @@ class ThreadReader {
     if (!state.types.has(`[${at.text}]`)) state.types.set(`[${at.text}]`, type.pointee);
   }
 
-  private statement(): void {
+  private statement(bare: boolean = true): void {
     const { tokens, code } = this;
+    const site = { start: tokens.peek().offset, end: 0, bare };
+    if (!["{", ";"].includes(tokens.peek().text)) code.emit({ op: "site", site });
     tokens.nested(() => {
       const at = (code.at = tokens.peek());
       if (tokens.accept("{")) return this.scoped(() => this.untilBrace());
@@ -125,10 +128,11 @@ class ThreadReader {
       } else this.simpleStatement();
       tokens.expect(";");
     });
+    site.end = tokens.peek(-1).offset + 1;
   }
 
   private untilBrace(): void {
-    while (!this.tokens.accept("}")) this.statement();
+    while (!this.tokens.accept("}")) this.statement(false);
   }
 
   private scoped(body: () => void): void {
@@ -149,15 +153,30 @@ class ThreadReader {
     tokens.separated(",", () => {
       const type = pointers(tokens, base);
       const at = tokens.expectKind("name", "the name of a variable");
-      if (tokens.at("["))
-        throw new InputError("local arrays are not supported: declare the array in the initial state", at);
       if (this.blocks.slice(0, -1).some((names) => names.includes(at.text))) {
         throw new InputError(`'${at.text}' hides a variable of the same name, which is not supported`, at);
       }
       this.blocks[this.blocks.length - 1].push(at.text);
+      if (tokens.at("[")) return this.localArray(at, type);
       lowering.locals.set(at.text, type);
       if (tokens.accept("=")) lowering.target({ form: "name", at }).write(this.value(parseExpression(tokens)));
     });
+  }
+
+  private localArray(at: Token, type: Type): void {
+    const { tokens, lowering, code } = this;
+    tokens.expect("[");
+    const length = Number(tokens.expectKind("number", "the number of elements").text);
+    if (!(length >= 1 && length <= MAX_LOCAL_ARRAY))
+      throw new InputError(`a local array has 1 to ${MAX_LOCAL_ARRAY} elements`, at);
+    tokens.expect("]");
+    lowering.arrays.set(at.text, { length, type });
+    const values =
+      tokens.accept("=") && tokens.expect("{") ? tokens.separated(",", () => this.value(parseExpression(tokens))) : [];
+    if (values.length > length)
+      throw new InputError(`${at.text} has ${length} elements and ${values.length} values`, at);
+    if (values.length > 0) tokens.expect("}");
+    for (let i = 0; i < length; i++) code.assign(`${at.text}[${i}]`, converted(values.at(i) ?? ZERO, type));
   }
 
   private iteration(form: string): void {

@@ -96,8 +96,9 @@ export function readAssembly(tokens: TokenStream, instructionSet: InstructionSet
   });
   tokens.expect(";");
   while ((!tokens.done && !EPILOGUE.includes(tokens.peek().text)) || isNotInstruction(tokens)) {
+    const row = tokens.peek().offset;
     threads.forEach(({ code, transactions }, column) => {
-      readCell(cellTokens(tokens), code, transactions, instructionSet);
+      readCell(cellTokens(tokens), { row, column }, code, transactions, instructionSet);
       const last = column === threads.length - 1;
       if (tokens.accept(last ? ";" : "|")) return;
       if (tokens.done) tokens.expected(last ? "';'" : "'|'");
@@ -128,10 +129,12 @@ function cellTokens(tokens: TokenStream): TokenStream {
 
 function readCell(
   cell: TokenStream,
+  place: { row: number; column: number },
   code: Code,
   transactions: TransactionReader,
   instructionSet: InstructionSet,
 ): void {
+  const start = cell.peek().offset;
   while (cell.peek(1).text === ":") {
     code.at = cell.peek();
     code.label(cell.expectKind("name", "a label").text);
@@ -139,6 +142,10 @@ function readCell(
   }
   if (cell.done) return;
   code.at = cell.peek();
+  code.emit({
+    op: "site",
+    site: { start, end: cell.peek(Infinity).offset, cell: { ...place, mnemonic: code.at.offset } },
+  });
   const action = ACTIONS.find((word) => cell.peek().text.toLowerCase() === `tx${word}`);
   if (action) readTransaction(cell, action, code, transactions);
   else instructionSet.lower(cell, code);

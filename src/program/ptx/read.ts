@@ -121,6 +121,7 @@ const RULES: readonly Rule<Cell>[] = [
     (cell, name) =>
       cell.code.assign(cell.then(cell.name()), binary(OPERATORS[name], 32, cell.then(cell.value()), cell.value())),
   ],
+  [/^nop$/, () => {}],
   [/^(?:goto|bra)$/, (cell) => cell.code.jump(cell.label())],
   [
     /^b(eq|ne|lt|le|gt|ge)$/,

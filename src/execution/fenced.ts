@@ -1,0 +1,37 @@
+import { edgesOf, selectEvents, type Edge, type Execution } from "./execution.js";
+import type { EventKind } from "./vocabulary.js";
+
+/** The execution with more fences, each just before an event. A fence is placed, and guarded, as that event is. */
+export function withFences(
+  execution: Execution,
+  fences: readonly (readonly [before: number, kind: EventKind])[],
+): Execution {
+  const events = [
+    ...execution.events,
+    ...fences.map(([before, { name, type, tags }]) => ({
+      thread: execution.events[before].thread,
+      type,
+      kind: name,
+      tags,
+    })),
+  ];
+  const alike = (event: number): number[] => [
+    event,
+    ...fences.flatMap(([before], i) => (before === event ? execution.events.length + i : [])),
+  ];
+  const relations = Object.keys(execution.relations).map((name): [string, readonly Edge[]] => {
+    const edges = edgesOf(execution, name);
+    if (name === "ctrl") return [name, edges.flatMap(([a, b]) => alike(b).map((to): Edge => [a, to]))];
+    const isGroup = edges.some(([a, b]) => a === b) && name !== "rf";
+    return [
+      name,
+      isGroup
+        ? edges.flatMap(([a, b]) =>
+            alike(a).flatMap((from) => (name.startsWith("txn-") ? [from] : alike(b)).map((to): Edge => [from, to])),
+          )
+        : edges,
+    ];
+  });
+  const order = [...execution.events.keys()].flatMap((event) => [...alike(event).slice(1), event]);
+  return selectEvents({ events, relations: Object.fromEntries(relations) }, order);
+}

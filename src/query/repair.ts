@@ -1,0 +1,171 @@
+import { visibleTo } from "../algebra/visible.js";
+import type { EventKind } from "../execution/vocabulary.js";
+import { loadTest, type TestInput } from "../files/tests.js";
+import { not } from "../logic/circuit.js";
+import { readLitmus } from "../program/litmus/read.js";
+import { didYouMean, InputError } from "../text/diagnostic.js";
+import { locate } from "../text/source.js";
+import { Behaviours } from "./behaviours.js";
+import type { Stopped } from "./budget.js";
+import { Cheapest, defaultCost } from "./repair/cheapest.js";
+import { choicesOf, edited, type Option } from "./repair/choices.js";
+import { Flaw } from "./repair/flaw.js";
+import { findNonSc, referenceFor, UNROLLED, type RobustOptions } from "./robust.js";
+import { Runner } from "./run.js";
+
+const MAX_COST = 100;
+
+export interface RepairOptions extends RobustOptions {
+  /** Asks for robustness, in place of the test's condition. */
+  readonly robust?: boolean;
+  /** Finds the weakest modes and fences under which a correct program stays correct. */
+  readonly relax?: boolean;
+  /** Costs by the names of kinds, such as `lwsync` or `R.acq`. */
+  readonly costs?: Readonly<Record<string, number>>;
+}
+
+export interface Change {
+  readonly thread: number;
+  readonly line: number;
+  /** Empty where a fence is added, as `to` is where one goes. */
+  readonly from: string;
+  readonly to: string;
+  readonly cost: number;
+}
+
+export interface Repair {
+  readonly file: string;
+  readonly name: string;
+  readonly model: string;
+  /** With `relax`, `repaired` means that something was weakened, and `impossible` that the program is not correct. */
+  readonly status: "repaired" | "already-correct" | "impossible" | "unknown";
+  readonly changes: readonly Change[];
+  /** The test before and after. */
+  readonly original: string;
+  readonly text: string | null;
+  /** Whether it is correct only as far as a loop was unrolled. */
+  readonly loop: boolean;
+  readonly stopped: Stopped | null;
+}
+
+const covers = (strong: Option, weak: Option): boolean =>
+  weak.kinds.every(
+    (kind, i) =>
+      i < strong.kinds.length && [...kind.strength].every((letter) => strong.kinds[i].strength.includes(letter)),
+  );
+
+/**
+ * Finds the cheapest fences and modes under which a test has no race, no failed assertion and no bad outcome: one
+ * that an `exists` or `~exists` names, or that a `forall` rules out.
+ */
+export async function repair(input: TestInput, options: RepairOptions = {}): Promise<Repair> {
+  const { relax = false, costs = {} } = options;
+  const [runner, test] = [
+    new Runner({ ...options, variants: [...(options.variants ?? []), "ordered-amo"] }),
+    loadTest(input),
+  ];
+  const [semantics, { budget }, { source }] = [runner.semanticsFor(test), runner, test.at];
+  const { model, vocabulary } = semantics;
+  const names = vocabulary.kinds.map(({ name }) => name);
+  for (const [name, cost] of Object.entries(costs)) {
+    if (!names.includes(name))
+      throw new InputError(`${vocabulary.name} has no kind '${name}' to give a cost${didYouMean(name, names)}`);
+    if (!Number.isInteger(cost) || cost < 0 || cost > MAX_COST)
+      throw new InputError(`a cost is a whole number from 0 to ${MAX_COST}`);
+  }
+  const priceOf = (kind: EventKind): number => (Object.hasOwn(costs, kind.name) ? costs[kind.name] : defaultCost(kind));
+  const costOf = ({ kinds }: Option): number => kinds.reduce((sum, kind) => sum + priceOf(kind), 0);
+  const fences = visibleTo([model], {
+    ...vocabulary,
+    kinds: vocabulary.kinds.filter(({ type }) => type === "F").sort((a, b) => priceOf(a) - priceOf(b)),
+  }).kinds;
+  const choices = choicesOf(test, vocabulary, fences, relax)
+    .map((choice) => ({
+      ...choice,
+      options: choice.options.filter((option) =>
+        relax ? covers(choice.options[0], option) : covers(option, choice.options[0]),
+      ),
+    }))
+    .filter(({ options: { length } }) => length > 1);
+  const reference = options.robust ? referenceFor(semantics) : undefined;
+
+  let loop = false;
+  /** Reads the test back from its new text, and runs it. */
+  const flawOf = (taken: readonly number[], placeholders: boolean = true): Promise<Flaw | undefined> => {
+    const version = edited(test, choices, taken, placeholders);
+    const changed = readLitmus({ ...source, text: version.text });
+    const search = async (behaviours: Behaviours): Promise<Flaw | undefined> => {
+      const { space } = behaviours;
+      loop = behaviours.cut;
+      const bad = space.satisfies(changed.condition);
+      const wrong =
+        [...behaviours.failures.values()].at(0) ??
+        (await (reference
+          ? findNonSc(behaviours, reference)
+          : behaviours.find(changed.quantifier === "forall" ? not(bad) : bad)));
+      const found = wrong ?? (await behaviours.race());
+      return found ? new Flaw(space, found, choices, version, !wrong) : undefined;
+    };
+    return Behaviours.of(changed, semantics, budget, search, options);
+  };
+
+  let [status, best] = ["unknown" as Repair["status"], choices.map(() => 0)];
+  const stopped = await budget.run(async () => {
+    const isCorrect = !(await flawOf(best));
+    if (isCorrect !== relax) return void (status = relax ? "impossible" : loop ? "unknown" : "already-correct");
+    // A change costs at least 1, so that none is made for nothing.
+    const cheapest = new Cheapest(
+      choices.map(({ options: all }) =>
+        all.map((option, i) => (relax ? costOf(option) : i === 0 ? 0 : Math.max(1, costOf(option) - costOf(all[0])))),
+      ),
+    );
+    await budget.withSolver(cheapest.circuit, async (solver) => {
+      for (let taken; (taken = await cheapest.next(solver));) {
+        const flaw = await flawOf(taken);
+        if (!flaw) {
+          if (await flawOf(taken, false)) throw new Error("a repaired test is not correct when it is read back");
+          return void ([status, best] = [taken.some((option) => option > 0) ? "repaired" : "already-correct", taken]);
+        }
+        // Whatever is no stronger than options that leave the flaw in, leaves it in too.
+        const [strongest, tried] = [[...taken], taken];
+        for (const [choice, { options: all }] of choices.entries()) {
+          for (const option of [...all.keys()].sort((a, b) => costOf(all[b]) - costOf(all[a]))) {
+            const isStronger = option !== strongest[choice] && covers(all[option], all[strongest[choice]]);
+            if (isStronger && (await flaw.survives(strongest.with(choice, option), model, budget.pause)))
+              strongest[choice] = option;
+          }
+        }
+        cheapest.require(
+          (choice, option) => !covers(choices[choice].options[strongest[choice]], choices[choice].options[option]),
+        );
+        cheapest.require((choice, option) => option !== tried[choice]);
+      }
+      status = "impossible";
+    });
+  });
+  const changes = choices.flatMap(({ thread, start, options: all }, i): Change[] =>
+    best[i] === 0
+      ? []
+      : [
+          {
+            thread,
+            line: locate({ source, offset: start }).line,
+            from: all[0].text,
+            to: all[best[i]].text,
+            cost: costOf(all[best[i]]) - costOf(all[0]),
+          },
+        ],
+  );
+  const text = changes.length > 0 ? edited(test, choices, best, false).text : null;
+  return {
+    file: source.name,
+    name: test.name,
+    model: model.name,
+    status,
+    changes,
+    original: source.text,
+    text,
+    loop,
+    stopped: stopped ?? (status === "unknown" ? UNROLLED : null),
+  };
+}

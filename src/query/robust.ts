@@ -1,0 +1,112 @@
+import { Evaluator } from "../algebra/evaluator.js";
+import { explain, type Violation } from "../algebra/explain.js";
+import { findChoice } from "../algebra/judge.js";
+import { withRoles, type Model } from "../algebra/model.js";
+import { elaborate } from "../cat/elaborate.js";
+import type { Execution } from "../execution/execution.js";
+import { withFences } from "../execution/fenced.js";
+import { defaultModel, loadModel } from "../files/models.js";
+import { loadTest, type TestInput } from "../files/tests.js";
+import { kindsOf } from "../history/trace.js";
+import type { Valuation } from "../logic/cnf.js";
+import { TRUE } from "../logic/circuit.js";
+import { locate } from "../text/source.js";
+import { Behaviours } from "./behaviours.js";
+import type { Budget, Stopped } from "./budget.js";
+import { Runner, type RunOptions } from "./run.js";
+import type { Semantics } from "./semantics.js";
+import { forbiddenBy } from "./separation.js";
+
+export type RobustOptions = Omit<RunOptions, "verdictOnly" | "explain">;
+
+/** An event of the execution, and the line of the test that it comes from. */
+export interface Placed {
+  readonly event: number;
+  readonly line: number;
+}
+
+export interface Robustness {
+  readonly name: string;
+  readonly model: string;
+  readonly status: "robust" | "not-robust" | "unknown";
+  /** An execution that the model allows and SC forbids, or if `racy`, one with a data race. */
+  readonly execution: Execution | null;
+  readonly racy: boolean;
+  readonly violation: Violation | null;
+  /** The pairs of accesses of one thread that took effect out of order. */
+  readonly reordered: readonly (readonly [Placed, Placed])[];
+  readonly stopped: Stopped | null;
+}
+
+export const UNROLLED: Stopped = { cause: "loop", message: "a loop can go round more often than it was unrolled" };
+
+/** Sequential consistency on the events of a test, as its model sees them. */
+export function referenceFor({ vocabulary }: Semantics): Model {
+  return withRoles(elaborate(loadModel(defaultModel("robust"), {}), vocabulary), "consistency");
+}
+
+export function findNonSc(behaviours: Behaviours, reference: Model): Promise<Valuation | null> {
+  return behaviours.search(TRUE, forbiddenBy(reference, [], behaviours.encoder));
+}
+
+/** Says whether every execution that the model allows a program is sequentially consistent. */
+export async function robust(input: TestInput, options: RobustOptions = {}): Promise<Robustness> {
+  const [runner, test] = [
+    new Runner({ ...options, variants: [...(options.variants ?? []), "ordered-amo"] }),
+    loadTest(input),
+  ];
+  const [semantics, { budget }] = [runner.semanticsFor(test), runner];
+  const reference = referenceFor(semantics);
+  let result: Omit<Robustness, "name" | "model"> = {
+    status: "unknown",
+    execution: null,
+    racy: false,
+    violation: null,
+    reordered: [],
+    stopped: null,
+  };
+  const decide = async (behaviours: Behaviours): Promise<void> => {
+    const { space } = behaviours;
+    const race = await behaviours.race();
+    const found = race ?? (await findNonSc(behaviours, reference));
+    if (!found)
+      return void (result = { ...result, ...(behaviours.cut ? { stopped: UNROLLED } : { status: "robust" }) });
+    const { execution, slots } = space.decode(found);
+    const violation = race ? null : explain(reference, Evaluator.of(execution));
+    const placed = (event: number): Placed => ({
+      event,
+      line: locate(space.run.slots[slots[event]].instruction?.at ?? test.at).line,
+    });
+    const pairs = violation ? await reorderedPairs(execution, violation, semantics, budget) : [];
+    result = {
+      ...result,
+      status: "not-robust",
+      execution,
+      racy: race !== null,
+      violation,
+      reordered: pairs.map(([a, b]) => [placed(a), placed(b)]),
+    };
+  };
+  const stopped = await budget.run(() => Behaviours.of(test, semantics, budget, decide, options));
+  return { name: test.name, model: semantics.model.name, ...result, stopped: stopped ?? result.stopped };
+}
+
+/** The steps of the cycle in program order that the model does not keep, even with all the others fenced. */
+async function reorderedPairs(
+  execution: Execution,
+  { cycle }: Violation,
+  { model, vocabulary }: Semantics,
+  { pause }: Budget,
+): Promise<[number, number][]> {
+  const steps = cycle.filter(({ relation }) => relation === "po").map(({ from, to }): [number, number] => [from, to]);
+  const [fence] = kindsOf("F", vocabulary) ?? [];
+  const loose: [number, number][] = [];
+  for (const step of steps) {
+    const fenced = withFences(
+      execution,
+      steps.filter((other) => other !== step).map(([, to]) => [to, fence]),
+    );
+    if (await findChoice(model, Evaluator.of(fenced), pause)) loose.push(step);
+  }
+  return loose.length > 0 ? loose : steps;
+}
