@@ -113,7 +113,11 @@ describe("stopping", () => {
   test("an abort keeps a difference that was found, and later questions still work", async () => {
     const controller = new AbortController();
     const onProgress = ({ events }) => events === 5 && controller.abort();
-    const result = await compare("coh", cat("acyclic po | rf | co | fr"), { signal: controller.signal, onProgress });
+    const result = await compare("coh", cat("acyclic po | rf | co | fr"), {
+      signal: controller.signal,
+      onProgress,
+      prove: false,
+    });
     expect(result).toMatchObject({
       relation: "unknown",
       settled: 4,

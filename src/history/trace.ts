@@ -88,7 +88,7 @@ export function traceOf(history: History, vocabulary: Vocabulary): Trace {
   history.threads.forEach((own, thread) => {
     for (const operation of own.operations) {
       const { location, read, written } = operation;
-      const kinds = known.get(operation.kind) ?? kindsOf(operation.kind, vocabulary);
+      const kinds: EventKind[] = known.get(operation.kind) ?? kindsOf(operation.kind, vocabulary) ?? [];
       known.set(operation.kind, kinds);
       const { transaction, indeterminate } = operation;
       for (const outer of chainOf(transaction).filter((each) => !marked.has(each))) {

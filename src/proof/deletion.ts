@@ -43,7 +43,8 @@ export function survivesDeletion({ axioms, witnesses }: Model): boolean {
 
 /** Whether the same holds when an update goes, and what read from it reads from its source. */
 export async function survivesContraction(model: Model, vocabulary: Vocabulary, effort: Effort): Promise<boolean> {
-  const update = t.union(t.identity(t.inter(t.READS, t.WRITES)), RMW);
+  const pairs = vocabulary.kinds.some(({ pairing }) => pairing !== undefined) ? RMW : t.none("relation");
+  const update = t.union(t.identity(t.inter(t.READS, t.WRITES)), pairs);
   const chain = t.seq(t.RF, t.star(t.seq(update, t.RF)));
   const claiming = (axioms: Axiom[]): Model => ({ ...model, axioms });
   // A closure that already contains its own contraction is left as it is, which settles most axioms at once.
@@ -52,19 +53,24 @@ export async function survivesContraction(model: Model, vocabulary: Vocabulary, 
     t.rewriter((term, positive) =>
       stable.has(term) || (term === t.RF && !positive) ? term : term === t.RF ? chain : undefined,
     )(root, sign);
-  for (const closure of subterms(model.axioms.map(({ term }) => term))) {
+  const roots = new Map(
+    model.axioms.map((axiom) => [axiom, axiom.test === "acyclic" ? t.plus(axiom.term) : axiom.term]),
+  );
+  for (const closure of subterms([...roots.values()])) {
     if (closure.op !== "plus" || closure.free.length > 0 || contracted(closure) === closure) continue;
     const steps = alternatives(contracted(closure.args[0])).map((step) => inclusionAxiom("contraction", step, closure));
     if (!(await proveInclusion({ models: [], vocabulary }, claiming(steps), effort))) stable.add(closure);
   }
   const [consistency, others] = [
-    axiomsOf(model, "consistency"),
+    axiomsOf(model, "consistency").filter((axiom) => !stable.has(roots.get(axiom) as Term)),
     model.axioms.filter(({ role }) => role === "undefined" || role === "flag"),
   ];
   if (others.some(({ term }) => contracted(term, false) !== term)) return false;
+  // With no write between an update and its source, a read that moves to the source gains no `fr` edge.
+  const atomicity = inclusionAxiom("atomicity", t.inter(update, t.seq(t.FR, t.CO)), t.none("relation"));
   return !(await proveInclusion(
     { models: [model], vocabulary },
-    claiming(consistency.map((axiom) => ({ ...axiom, term: contracted(axiom.term) }))),
+    claiming([atomicity, ...consistency.map((axiom) => ({ ...axiom, term: contracted(axiom.term) }))]),
     effort,
   ));
 }

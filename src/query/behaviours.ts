@@ -40,14 +40,20 @@ function spaceOf(test: LitmusTest, vocabulary: Vocabulary, coherence: Coherence,
     const threads = test.threads.map((thread, i) => ({ ...thread, code: unroll(thread.code, bounds[i]) }));
     return new ProgramSpace({ ...test, threads }, vocabulary, coherence, observed);
   };
-  // As in herd7, a loop that is certain to pass the bound is unrolled further.
-  for (let bounds = test.threads.map(() => bound); ;) {
-    const space = build(bounds);
-    const further = bounds.map((laps, i) =>
-      space.run.threads[i].neverEnds && laps < MAX_FIXED_LAPS ? 2 * laps + 1 : laps,
-    );
-    if (further.every((laps, i) => laps === bounds[i])) return space;
-    bounds = further;
+  // As in herd7, a loop that is certain to pass the bound is unrolled further, unless that never brings it to an end.
+  let bounds = test.threads.map(() => bound);
+  const first = build(bounds);
+  for (let space = first; ;) {
+    const { threads } = space.run;
+    if (!threads.some(({ neverEnds }) => neverEnds)) return space;
+    bounds = bounds.map((laps, i) => (threads[i].neverEnds ? 2 * laps + 1 : laps));
+    if (Math.max(...bounds) > 2 * MAX_FIXED_LAPS) return first;
+    try {
+      space = build(bounds);
+    } catch (error) {
+      if (error instanceof InputError) return first;
+      throw error;
+    }
   }
 }
 
@@ -85,8 +91,7 @@ export class Behaviours {
     // A filter says nothing of a blocked execution, so it could not keep its races out.
     const reduces = reduce && loops.length > 0 && !test.filter && semantics.dropsReads;
     const updates = loops.flat().some((step) => step.op === "update" || (step.op === "store" && step.kind.pairing));
-    const silentUpdates = reduces && updates && (await semantics.dropsUpdates(budget));
-    let provisionalWrites = silentUpdates;
+    let [silentUpdates, provisionalWrites] = [false, false];
     // Reduced loops seldom go round at all, so they are unrolled only as far as they do.
     for (let laps = reduces ? 0 : bound; ;) {
       const shown = (thread: number): string[] =>
@@ -105,6 +110,8 @@ export class Behaviours {
         for (const { when, instruction } of space.run.blocks)
           if (instruction.cause === "supposed") space.circuit.assert([not(when)]);
         behaviours.cut = (await behaviours.search(space.circuit.or(space.run.cuts))) !== null;
+        if (behaviours.cut && reduces && updates && !silentUpdates && (await semantics.dropsUpdates(budget)))
+          return void (silentUpdates = provisionalWrites = true);
         if (behaviours.cut && laps < bound) return void (laps = Math.min(bound, Math.max(laps + 1, 2 * laps)));
         await behaviours.prepare(test);
         return { result: await work(behaviours) };

@@ -157,7 +157,7 @@ export class ExpressionLowering {
     code.emit({
       op: "assert",
       condition: binary("ltu", 64, index, constant(length)),
-      fault: `this index is outside ${at.text}`,
+      fault: `this index is outside the array ${at.text}`,
     });
     const cells = Array.from({ length }, (_, i) => ({
       name: `${at.text}[${i}]`,

@@ -13,11 +13,13 @@ export function addendOf(flow: Flow, step: Instruction): bigint | undefined {
   return BigInt.asIntN(8 * (step.bytes ?? 8), sum.op === "add" ? addend : -addend);
 }
 
-/** Whether every lap runs an instruction exactly once before it can leave the loop or go round. */
-function isUnavoidable(flow: Flow, { head, last }: Loop, point: number): boolean {
-  return [...flow.code.keys()].slice(head, last + 1).every((pc) => {
+/** Whether every lap runs an instruction exactly once before it can go round or, unless `mayLeave`, leave the loop. */
+function isUnavoidable(flow: Flow, { head, last }: Loop, point: number, mayLeave: boolean): boolean {
+  return [...flow.code.entries()].slice(head, last + 1).every(([pc, step]) => {
+    if (step.op !== "branch" || constantOf(step.condition) === 0n) return true;
     const target = flow.targetOf(pc);
-    return pc < point ? target === Infinity || (target > head && target < point) : target <= head || target > point;
+    if (pc > point) return target <= head || target > point;
+    return (target > head && target < point) || (mayLeave && target > last);
   });
 }
 
@@ -47,7 +49,7 @@ export function cancellingPair(flow: Flow, loop: Loop): { increment: number; dec
       pc < decrement &&
       addendOf(flow, code[pc]) === -addend &&
       fixedAddress(flow, loop, code[pc]) === address &&
-      isUnavoidable(flow, loop, pc),
+      isUnavoidable(flow, loop, pc, true),
   );
   return increment === undefined ? undefined : { increment, decrement };
 }
@@ -59,6 +61,6 @@ export function scratchStores(flow: Flow, loop: Loop): number[] {
     step.op === "store" &&
     !step.kind.pairing &&
     fixedAddress(flow, loop, step) !== undefined &&
-    isUnavoidable(flow, loop, pc);
+    isUnavoidable(flow, loop, pc, false);
   return [...code.keys()].slice(loop.head, loop.last).filter((pc) => isScratch(code[pc], pc));
 }

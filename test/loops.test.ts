@@ -1,0 +1,178 @@
+import fc from "fast-check";
+import { readFileSync } from "node:fs";
+import { describe, expect, test } from "vitest";
+import { run, runAll } from "../src/index.js";
+import { refusal, seeded } from "./support/helpers.js";
+import { assembly, inC, litmus, statesOf } from "./support/litmus.js";
+
+/** With no lap to spare, only a reduction can keep the Loop mark off. */
+const unbounded = async (program, model?: string) => {
+  const { verdict, loop } = await run(program, { model, unroll: 0 });
+  return loop ? `Loop ${verdict}` : verdict;
+};
+
+// Kokologiannakis, Ren and Vafeiadis, "Dynamic Partial Order Reductions for Spinloops", FMCAD 2021.
+describe("the paper's loops hold for any number of laps", () => {
+  const cas = "compare_exchange_strong(x, &a, a + 1, relaxed, relaxed)";
+  const lock = `while (1) { if (fetch_add(x, 1, acquire) == 0) break; fetch_sub(x, 1, relaxed); }
+    store(y, load(y, relaxed) + 1, relaxed); fetch_sub(x, 1, release);`;
+
+  test.each([
+    [
+      "LOOP-PEEL",
+      [
+        "int a; do a = load(x, relaxed); while (a != 0);",
+        "int b = load(x, relaxed); while (b != 0) b = load(x, relaxed);",
+        "store(x, 1, relaxed); store(x, 0, relaxed);",
+      ],
+      "0:a=0 /\\ 1:b=0",
+    ],
+    ["CAS-LOOP", Array(3).fill(`int a, ok; do { a = load(x, relaxed); ok = ${cas}; } while (!ok);`), "x=3"],
+    ["CAS-LOOP2", Array(3).fill(`int a, ok = 0; while (!ok) { a = load(x, relaxed); ok = ${cas}; }`), "x=3"],
+    ["INC-DEC-SPIN", [lock, lock], "x=0 /\\ y=2"],
+  ])("%s", async (_, threads, condition) => {
+    const program = inC(threads, `forall (${condition})`);
+    expect(await unbounded(program)).toBe("Ok");
+    expect((await run(program, { unroll: 0, reduce: false })).loop).toBe(true);
+  });
+
+  test("a thread that watches the counter of INC-DEC-SPIN makes it unroll, and sees it flicker", async () => {
+    const watcher = "int a = load(x, relaxed); int b = load(x, relaxed); int c = load(x, relaxed);";
+    expect(await run(inC([lock, lock, watcher], "exists (2:a=2 /\\ 2:b=1 /\\ 2:c=2)"))).toMatchObject({
+      verdict: "Ok",
+      loop: true,
+    });
+  });
+});
+
+describe("other loops", () => {
+  test("for, continue and arrays run to their end, with no mark", async () => {
+    const body = `int a[3]; int sum = 0;
+      for (int i = 0; i < 6; i++) { if (i & 1) continue; a[i / 2] = i; }
+      for (int i = 0; i < 3; i++) sum += a[i];`;
+    expect(await run(inC([body], "forall (0:sum=6)"))).toMatchObject({ verdict: "Ok", loop: false });
+  });
+
+  test("a loop that counts its laps carries the mark only if the bound can be reached", async () => {
+    const waiting = inC(["int n = 0; while (!load(x, relaxed)) n++;", "store(x, 1, relaxed);"], "exists (0:n=3)");
+    expect(await run(waiting)).toMatchObject({ verdict: "No", loop: true });
+    expect(await run(waiting, { unroll: 3 })).toMatchObject({ verdict: "Ok", loop: true });
+    const counting = inC(["int n = load(x, relaxed); while (n) n--;", "store(x, 2, relaxed);"], "forall (0:n=0)");
+    expect((await run(counting)).loop).toBe(false);
+    expect((await run(counting, { unroll: 1 })).loop).toBe(true);
+  });
+
+  test("assume drops executions, and assert is reported with its line", async () => {
+    const reading = (check: string) =>
+      inC([`int a = load(x, relaxed); ${check};`, "store(x, 1, relaxed);"], "exists (0:a=0)");
+    expect(await statesOf(reading("assume(a)"))).toEqual(["1"]);
+    expect((await run(reading("assert(a)"))).failedAssertions).toEqual([3]);
+    expect((await run(reading("assert(a < 2)"))).failedAssertions).toEqual([]);
+  });
+
+  test("a race or a failed assertion counts even if the loop never ends", async () => {
+    const forever = "while (!load(y, relaxed));";
+    expect((await run(inC([`int a = *(int*)x; ${forever}`, "store(x, 1, relaxed);"], "exists (x=1)"))).verdict).toBe(
+      "Undef",
+    );
+    expect((await run(inC([`assert(load(x, relaxed)); ${forever}`], "exists (x=1)"))).failedAssertions).toEqual([3]);
+  });
+
+  test("an index outside a local array is refused", async () => {
+    expect(await refusal(() => run(inC(["int a[2]; int i = 2; a[i] = 1;"], "exists (x=0)")))).toMatch(/^3:\d+ .*array/);
+  });
+
+  test.each([
+    ["X86", "", ["MOV [x],$1;MOV [y],$1", "L:;MOV EAX,[y];CMP EAX,$0;JE L;MOV EBX,[x]"], "forall (1:EBX=1)"],
+    [
+      "AArch64",
+      "0:X0=x; 1:X0=x;",
+      Array(2).fill("L:;LDXR W1,[X0];ADD W1,W1,#1;STXR W2,W1,[X0];CBNZ W2,L"),
+      "forall (x=2)",
+    ],
+    [
+      "PPC",
+      "0:r2=x; 0:r4=y; 1:r2=x; 1:r4=y;",
+      ["li r1,1;stw r1,0(r2);lwsync;stw r1,0(r4)", "L:;lwz r1,0(r4);cmpwi r1,0;beq L;isync;lwz r3,0(r2)"],
+      "forall (1:r3=1)",
+    ],
+  ])("a backward branch in %s is reduced", async (arch, initial, threads, condition) => {
+    expect(await unbounded(assembly(arch, initial, threads, condition))).toBe("Ok");
+  });
+});
+
+describe("reduced loops reach the final states of deep unrolling", () => {
+  const place = fc.constantFrom("x", "y");
+  const value = fc.integer({ min: 0, max: 2 });
+  const parts = fc.record({
+    p: place,
+    q: place,
+    v: value,
+    w: value,
+    read: fc.constantFrom("relaxed", "acquire", "seq_cst"),
+    write: fc.constantFrom("relaxed", "release", "seq_cst"),
+  });
+  const from = (shapes) => fc.tuple(fc.constantFrom(...shapes), parts).map(([shape, chosen]) => shape(chosen));
+  const step = from([
+    ({ p, w, write }) => `store(${p}, ${w}, ${write});`,
+    ({ p, read }) => `b = 3 * b + load(${p}, ${read});`,
+    ({ p, write }) => `fetch_add(${p}, 1, ${write});`,
+    () => "",
+  ]);
+  const loop = from([
+    ({ p, v, read }) => `while (load(${p}, ${read}) == ${v});`,
+    ({ p, v, read }) => `a = load(${p}, ${read}); while (a == ${v}) a = load(${p}, ${read});`,
+    ({ p, q, v, read }) => `while (load(${p}, ${read}) == ${v}) a = load(${q}, relaxed);`,
+    ({ p, v }) => `while (load(${p}, relaxed) == ${v}) fence(seq_cst);`,
+    ({ p, v, w, read }) => `while (exchange(${p}, ${w}, ${read}) == ${v});`,
+    ({ p, read }) => `do a = load(${p}, relaxed); while (!compare_exchange_weak(${p}, &a, a + 1, ${read}, relaxed));`,
+    ({ p, v, read }) => `while ((a = fetch_add(${p}, 1, ${read})) > ${v}) fetch_sub(${p}, 1, relaxed);`,
+    ({ p, q, v, write }) => `do { a = load(${p}, relaxed); store(${q}, a, ${write}); } while (a == ${v});`,
+    ({ p, q, v, w, write }) => `while (load(${p}, relaxed) == ${v}) store(${q}, ${w}, ${write});`,
+    ({ p, q, v, w }) =>
+      `while (1) { a = load(${p}, acquire); if (a == ${v}) continue; if (load(${q}, relaxed) != ${w}) break; }`,
+  ]);
+  const thread = (middle) => fc.tuple(step, middle, step).map((steps) => `int a = 0, b = 0; ${steps.join(" ")}`);
+  const programs = fc
+    .tuple(thread(loop), thread(fc.oneof(step, loop)))
+    .map((threads) => inC(threads, "exists (0:a=0 /\\ 0:b=0 /\\ 1:a=0 /\\ 1:b=0 /\\ x=0 /\\ y=0)"));
+
+  test.each(["rc11", "sc"])("under %s", async (model) => {
+    const tests = fc.sample(programs, seeded(20));
+    const all = async (options) => {
+      const results = [];
+      for await (const result of runAll(tests, { model, ...options })) {
+        if (result.error) throw result.error;
+        results.push(result);
+      }
+      return results;
+    };
+    const [reduced, unrolled] = [await all({ unroll: 1 }), await all({ unroll: 3, reduce: false })];
+    const states = ({ states: found }) => found.map(({ values }) => Object.values(values).join(" "));
+    reduced.forEach((result, i) => {
+      if (result.loop) expect(states(unrolled[i]), tests[i].text).toEqual(expect.arrayContaining(states(result)));
+      else expect(states(result), tests[i].text).toEqual(states(unrolled[i]));
+    });
+    expect(reduced.filter((result, i) => !result.loop && unrolled[i].loop).length).toBeGreaterThan(tests.length / 5);
+  });
+});
+
+describe("the examples are correct under rc11, and not with one mode weakened", () => {
+  const examples = {
+    ttas: ["1, memory_order_acquire", "1, memory_order_relaxed", "Undef"],
+    ticket: ["memory_order_release", "memory_order_relaxed", "Undef"],
+    mcs: ["memory_order_acq_rel", "memory_order_release", "Undef"],
+    rwlock: ["state, 1, memory_order_release", "state, 1, memory_order_relaxed", "Undef"],
+    seqlock: ["atomic_thread_fence(memory_order_acquire);", "", "an assertion"],
+    peterson: ["turn, 1, memory_order_seq_cst", "turn, 1, memory_order_release", "Undef"],
+    dekker: ["1, memory_order_seq_cst", "1, memory_order_release", "Undef"],
+    treiber: ["memory_order_acquire", "memory_order_relaxed", "Undef"],
+  };
+
+  test.each(Object.entries(examples))("%s", async (name, [strong, weak, flaw]) => {
+    const text = readFileSync(`examples/${name}.litmus`, "utf8");
+    expect(await run(litmus(text))).toMatchObject({ verdict: "Ok", loop: false, failedAssertions: [] });
+    const { verdict, failedAssertions } = await run(litmus(text.replace(strong, weak)), { verdictOnly: true });
+    expect(verdict === "Undef" || failedAssertions.length === 0 ? verdict : "an assertion").toBe(flaw);
+  });
+});
