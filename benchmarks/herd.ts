@@ -18,3 +18,5 @@ export function outcomesOf(log: string): Map<string, string> {
   }
   return outcomes;
 }
+
+export const withHerd = (): boolean => HERD7 !== "" && !process.argv.includes("--no-peers");

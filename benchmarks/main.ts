@@ -1,6 +1,7 @@
 import { cpus } from "node:os";
 import { check } from "./check.js";
 import { compare, startUp } from "./compare.js";
+import { locks } from "./locks.js";
 import { largeTest, run } from "./run.js";
 import { soundness } from "./soundness.js";
 import { suites } from "./synth.js";
@@ -18,6 +19,7 @@ const BENCHMARKS: Record<string, Benchmark> = {
   soundness,
   check,
   transactions,
+  locks,
 };
 
 const named = process.argv.slice(2).filter((argument) => argument !== "--no-peers");

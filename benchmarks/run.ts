@@ -1,6 +1,6 @@
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { HERD7, outcomesOf } from "./herd.js";
+import { HERD7, outcomesOf, withHerd } from "./herd.js";
 import { randomSource } from "./histories.js";
 import {
   checkAnswer,
@@ -27,8 +27,6 @@ const HERD_MODELS: Record<string, string> = {
   x86_64: "x86tso-mixed.cat",
 };
 
-const withPeer = (): boolean => HERD7 !== "" && !process.argv.includes("--no-peers");
-
 export const run: Benchmark = {
   needs: [],
   run() {
@@ -41,7 +39,7 @@ export const run: Benchmark = {
       const own = fenceline("run", "--model", model, ...files);
       const outcomes = outcomesOf(own.stdout);
       checkAnswer(`tests run in ${suite}`, outcomes.size, files.length);
-      const peer = withPeer() ? measure([HERD7, "-model", HERD_MODELS[suite], ...files]) : undefined;
+      const peer = withHerd() ? measure([HERD7, "-model", HERD_MODELS[suite], ...files]) : undefined;
       for (const [name, outcome] of outcomesOf(peer?.stdout ?? "")) checkAnswer(name, outcomes.get(name), outcome);
       row(suite, files.length, figures(own), peer ? figures(peer) : "not run", peer ? ratio(peer, own) : "");
       total.tests += files.length;
@@ -49,7 +47,7 @@ export const run: Benchmark = {
       total.peer += peer?.seconds ?? NaN;
     }
     const against = (seconds: number): string[] =>
-      withPeer() ? [`${total.peer.toFixed(1)} s`, ratio({ seconds: total.peer }, { seconds })] : ["not run", ""];
+      withHerd() ? [`${total.peer.toFixed(1)} s`, ratio({ seconds: total.peer }, { seconds })] : ["not run", ""];
     row("a process for each suite", total.tests, `${total.own.toFixed(1)} s`, ...against(total.own));
     const together = fenceline("run", ...suites.map((suite) => join(SHARED, "litmus", suite)));
     checkAnswer("tests run together", together.stdout.match(/^Test /gm)?.length, total.tests);

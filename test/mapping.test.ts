@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { checkMapping } from "../src/index.js";
+import { checkMapping, type MappingOptions } from "../src/index.js";
 import { cartesian } from "./support/executions.js";
 import { fenceline, folderWith, refusal, savedForms, seeded } from "./support/helpers.js";
 import { finalStates } from "./support/machines.js";
@@ -10,8 +10,8 @@ import { smallPrograms } from "./support/programs.js";
 
 const text = (rules: string) => ({ name: "test.map", text: rules });
 const bundled = (name: string) => readFileSync(`mappings/${name}.map`, "utf8");
-const outcome = async (...args: Parameters<typeof checkMapping>) => {
-  const { status, counterexample } = await checkMapping(...args);
+const outcome = async (mapping, options: MappingOptions = {}) => {
+  const { status, counterexample } = await checkMapping(mapping, { prove: false, ...options });
   return counterexample ? `${status} at ${counterexample.events}` : status;
 };
 
@@ -25,6 +25,7 @@ describe("published results", () => {
     ["c11-armv7", "rc11-lb", 5, "sound"],
     ["c11-riscv", "rc11-lb", 5, "sound"],
     ["c11-armv8", "rc11", 5, "unsound at 4"],
+    ["c11-armv8", "rc11-lb", 6, "unsound at 6"],
     ["ra-power", "sra", 6, "sound"],
   ])("%s from %s up to %i events is %s", async (mapping, source, events, expected) => {
     expect(await outcome(mapping, { source, events })).toBe(expected);

@@ -47,22 +47,19 @@ export class Enumeration {
     });
   }
 
-  /** A way to violate the axiom that the known ones do not rule out, or `undefined` if there is none. */
-  async survivor(axiom: Axiom, pause: Pause): Promise<Pick<Case, "word"> | undefined> {
+  /** The ways to violate the axiom that the known ones do not rule out. */
+  async *survivors(axiom: Axiom, pause: Pause): AsyncGenerator<Pick<Case, "word">> {
     const cycles = cycleRelation(axiom);
     const term = withInversesInside(cycles ?? axiom.term);
-    if (term.sort === "set") return this.sorts.may(term) ? { word: undefined } : undefined;
-    if (axiom.test === "empty") return this.value(term).at(0);
-    if (!cycles) return this.loops(term).at(0);
+    if (term.sort === "set") return yield* this.sorts.may(term) ? [{ word: undefined }] : [];
+    if (!cycles) return yield* axiom.test === "empty" ? this.value(term) : this.loops(term);
     // Short cycles come first, so that a claim which is false fails soon.
     const [steps, reached] = [this.value(term), new Cases(this.profiles)];
     for (let fresh = steps; fresh.length > 0; fresh = this.collect(this.product(fresh, steps))) {
       await pause();
       fresh = fresh.filter((each) => reached.add(each));
-      const [open] = this.meet(fresh, this.start);
-      if (open) return open;
+      for (const each of fresh) yield* this.meet([each], this.start);
     }
-    return undefined;
   }
 
   private loops(term: Term): readonly Case[] {

@@ -30,8 +30,8 @@ export interface Obstacle {
   readonly cause: "fragment" | "word" | "effort";
   /** The part of the axiom that is outside the fragment, if any is. */
   readonly term: Term | undefined;
-  /** A path that violates the axiom, and in which no violation of the known ones was found. */
-  readonly word: readonly Term[];
+  /** Paths that violate the axiom, and in which no violation of the known ones was found. */
+  readonly words: readonly (readonly Term[])[];
 }
 
 /** Models on the free executions of a vocabulary. */
@@ -46,6 +46,8 @@ export interface Premises {
 export interface Effort {
   readonly steps: number;
   readonly pause: Pause;
+  /** How many words to look for if the proof fails. The default is 1. */
+  readonly words?: number;
 }
 
 /** Proves that the claim allows every execution that all the premises allow, whatever its size. */
@@ -74,7 +76,7 @@ export async function proveMapping(
   );
   const split = species.filter(isSplit);
   if (split.some(({ steps }) => !steps.find(isAccess)?.pairing))
-    return { axiom: atomicity, cause: "fragment", term: undefined, word: [] };
+    return { axiom: atomicity, cause: "fragment", term: undefined, words: [] };
   const only = (axiom: Axiom): Model => ({ ...source, witnesses: [], axioms: [axiom] });
   // Coherence is worth a proof of its own: some targets state it in pieces, which every cycle would have to rejoin.
   const coherence = only({
@@ -108,7 +110,7 @@ async function proveAxioms(
   claim: Model,
   vocabulary: Vocabulary,
   species: readonly Species[],
-  { steps, pause }: Effort,
+  { steps, pause, words: wanted = 1 }: Effort,
   isMapped: boolean = false,
 ): Promise<Obstacle | undefined> {
   for (const axiom of claim.axioms) {
@@ -116,28 +118,28 @@ async function proveAxioms(
     const outside =
       parts.find((part) => part.op === "variable" && axiom.term.free.includes(part)) ??
       parts.find(({ op, args }) => op === "diff" && !isPairwise(args[1], () => true));
-    if (axiom.negated) return { axiom, cause: "fragment", term: axiom.term, word: [] };
+    if (axiom.negated) return { axiom, cause: "fragment", term: axiom.term, words: [] };
     let obstacle: Obstacle | undefined;
     const mentionsLocations = parts.some(({ op, args }) => op === "inter" && args.includes(t.LOC));
     for (const usesTotality of mentionsLocations ? [false, true] : [false]) {
+      const words = new Map<string, Term[]>();
       try {
         await pause();
-        const survivor = await enumerationOf(premises, { ...claim, axioms: [axiom] }, vocabulary, species, {
-          steps,
-          usesTotality,
-          isMapped,
-        }).survivor(axiom, pause);
-        obstacle = survivor && {
-          axiom,
-          cause: outside ? "fragment" : "word",
-          term: outside,
-          word: lettersOf(survivor.word),
-        };
-        if (!obstacle) break;
+        const options = { steps, usesTotality, isMapped };
+        const enumeration = enumerationOf(premises, { ...claim, axioms: [axiom] }, vocabulary, species, options);
+        for await (const { word } of enumeration.survivors(axiom, pause)) {
+          const letters = lettersOf(word);
+          if (words.set(letters.map(({ hash }) => hash).join(), letters).size === wanted) break;
+        }
       } catch (error) {
         if (!(error instanceof Exhausted)) throw error;
-        return { axiom, cause: "effort", term: outside, word: obstacle?.word ?? [] };
+        if (words.size === 0) return { axiom, cause: "effort", term: outside, words: obstacle?.words ?? [] };
       }
+      obstacle =
+        words.size > 0
+          ? { axiom, cause: outside ? "fragment" : "word", term: outside, words: [...words.values()] }
+          : undefined;
+      if (!obstacle) break;
     }
     if (obstacle) return obstacle;
   }

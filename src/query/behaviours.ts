@@ -34,6 +34,12 @@ export interface LoopOptions {
 /** How far a loop is followed when no loaded value decides whether it goes round. */
 const MAX_FIXED_LAPS = 128;
 
+/** Whether a loop keeps something in a register, without which one that is certain to go round never ends. */
+function counts(code: readonly Instruction[]): boolean {
+  const flow = new Flow(code, []);
+  return flow.loops.some((loop) => flow.carried(loop).length > 0);
+}
+
 function spaceOf(test: LitmusTest, vocabulary: Vocabulary, coherence: Coherence, bound: number): ProgramSpace {
   const observed = [...test.shown, ...(test.filter ? placesOf(test.filter) : [])];
   const build = (bounds: readonly number[]): ProgramSpace => {
@@ -44,9 +50,9 @@ function spaceOf(test: LitmusTest, vocabulary: Vocabulary, coherence: Coherence,
   let bounds = test.threads.map(() => bound);
   const first = build(bounds);
   for (let space = first; ;) {
-    const { threads } = space.run;
-    if (!threads.some(({ neverEnds }) => neverEnds)) return space;
-    bounds = bounds.map((laps, i) => (threads[i].neverEnds ? 2 * laps + 1 : laps));
+    const goesOn = space.run.threads.map(({ neverEnds }, i) => neverEnds && counts(test.threads[i].code));
+    if (!goesOn.includes(true)) return space;
+    bounds = bounds.map((laps, i) => (goesOn[i] ? 2 * laps + 1 : laps));
     if (Math.max(...bounds) > 2 * MAX_FIXED_LAPS) return first;
     try {
       space = build(bounds);

@@ -120,7 +120,10 @@ export class PairSearch {
       const difference = await findDifference(separation, vocabulary, events, budget);
       this.found[side] = difference && { ...difference, test: null, testStatus: "unknown" };
       if (!difference && this.proves && events === Math.min(PROVE_AFTER, this.question.events))
-        this.proved[side] = !(await tryInclusion(this.question, allow, forbid, this.coHidden, EFFORT.tried, budget));
+        this.proved[side] = !(await tryInclusion(this.question, allow, forbid, this.coHidden, {
+          steps: EFFORT.tried,
+          pause: budget.pause,
+        }));
     }
     this.settled = events;
   }

@@ -2,7 +2,7 @@ import * as t from "../algebra/build.js";
 import { mentionsCo, withRoles, type Model } from "../algebra/model.js";
 import { printTerm } from "../algebra/print.js";
 import type { ModelInput } from "../files/models.js";
-import { proveInclusion, type Obstacle } from "../proof/inclusion.js";
+import { proveInclusion, type Effort, type Obstacle } from "../proof/inclusion.js";
 import { Budget, type SolveOptions, type Stopped } from "./budget.js";
 import { findDifference, separationOf, type Difference } from "./difference.js";
 import { prepareQuestion, type Question, type SearchOptions } from "./question.js";
@@ -11,6 +11,8 @@ import { prepareQuestion, type Question, type SearchOptions } from "./question.j
 export const EFFORT = { asked: 300_000_000, tried: 8_000_000, mapping: 30_000_000 };
 /** The most events in an execution that a word of a failed proof leads the solver to. */
 const MAX_GUIDED = 10;
+/** A proof can fail on a word that no execution has, so several are tried. */
+const GUIDING_WORDS = 24;
 
 export interface ProveOptions extends SearchOptions, SolveOptions {}
 
@@ -38,7 +40,7 @@ export interface Proof {
   readonly stopped: Stopped | null;
 }
 
-export function gapOf({ axiom, cause, term, word }: Obstacle, { names }: Model): Gap {
+export function gapOf({ axiom, cause, term, words: [word = []] }: Obstacle, { names }: Model): Gap {
   return {
     axiom: axiom.name,
     cause,
@@ -53,16 +55,16 @@ export function tryInclusion(
   known: Model,
   claim: Model,
   coHidden: boolean,
-  steps: number,
-  { pause }: Budget,
+  effort: Effort,
 ): Promise<Obstacle | undefined> {
   const models = [known, ...assume.filter((model) => !coHidden || !mentionsCo(model))];
-  return proveInclusion({ models, vocabulary }, withRoles(claim, "consistency"), { steps, pause });
+  return proveInclusion({ models, vocabulary }, withRoles(claim, "consistency"), effort);
 }
 
 /** Proves that B allows all that A allows, for every size, or finds an execution that it does not. */
 export async function prove(a: ModelInput, b: ModelInput, options: ProveOptions = {}): Promise<Proof> {
   const budget = new Budget(options);
+  const { pause } = budget;
   const question = prepareQuestion([a, b], options);
   const {
     models: [known, claim],
@@ -89,23 +91,29 @@ export async function prove(a: ModelInput, b: ModelInput, options: ProveOptions 
       if (counterexample) result = { ...result, status: "refuted", counterexample, gap: null };
       return counterexample !== null;
     };
-    let obstacle = await tryInclusion(question, known, claim, coHidden, EFFORT.asked / 10, budget);
+    let obstacle = await tryInclusion(question, known, claim, coHidden, {
+      steps: EFFORT.asked / 10,
+      pause,
+      words: GUIDING_WORDS,
+    });
     if (obstacle) {
       result = { ...result, gap: gapOf(obstacle, claim) };
-      const { word, axiom } = obstacle;
+      const { words, axiom } = obstacle;
       // The path must be in the execution, which leaves the solver little to search.
       const test = axiom.test === "empty" ? "empty" : "irreflexive";
-      const path = t.seq(t.ID, ...word.filter(({ free }) => free.length === 0));
-      const guide: Model = {
-        ...claim,
-        witnesses: [],
-        axioms: [{ ...axiom, test, negated: true, term: path, forall: [] }],
-      };
-      for (let events = 1; word.length > 0 && events <= Math.min(word.length + 1, MAX_GUIDED); events++)
-        if (await refutes(events, [guide])) return;
+      for (const word of words) {
+        const path = t.seq(t.ID, ...word.filter(({ free }) => free.length === 0));
+        const guide: Model = {
+          ...claim,
+          witnesses: [],
+          axioms: [{ ...axiom, test, negated: true, term: path, forall: [] }],
+        };
+        for (let events = 1; events <= Math.min(word.length + Number(test === "empty"), MAX_GUIDED); events++)
+          if (await refutes(events, [guide])) return;
+      }
     }
     if (obstacle?.cause === "effort")
-      obstacle = await tryInclusion(question, known, claim, coHidden, EFFORT.asked, budget);
+      obstacle = await tryInclusion(question, known, claim, coHidden, { steps: EFFORT.asked, pause });
     result = { ...result, status: obstacle ? "unknown" : "proved", gap: obstacle ? gapOf(obstacle, claim) : null };
     for (let events = 1; obstacle && events <= question.events && !(await refutes(events, [])); events++)
       result = { ...result, settled: events };

@@ -1,0 +1,31 @@
+import { describe, expect, test } from "vitest";
+import { onFreeExecutions } from "../../src/algebra/model.js";
+import { printTerm } from "../../src/algebra/print.js";
+import { vocabulariesOf } from "../../src/execution/registry.js";
+import { checkMapping } from "../../src/index.js";
+import { factsOf, statementsOf } from "../../src/proof/facts.js";
+import { Budget } from "../../src/query/budget.js";
+import { findDifference } from "../../src/query/difference.js";
+
+describe.each(["herd", "memalloy"] as const)("every fact that proofs use holds up to 6 events: %s", (dialect) => {
+  test.concurrent.each(vocabulariesOf(dialect))("$name", async (vocabulary) => {
+    const budget = new Budget({});
+    for (const axiom of statementsOf(factsOf(vocabulary, true))) {
+      const fact = { name: "facts", axioms: [axiom], witnesses: [], names: new Map(), herdOrder: false };
+      const separation = { allow: [], forbid: onFreeExecutions(fact, vocabulary) };
+      for (let events = 1; events <= 6; events++)
+        expect(
+          await findDifference(separation, vocabulary, events, budget),
+          printTerm(axiom.term, new Map()),
+        ).toBeNull();
+    }
+  });
+});
+
+test.concurrent.each([
+  ["c11-riscv", [], true],
+  ["c11-armv8", ["acquire-after-write"], true],
+  ["c11-armv8", [], false],
+])("the proof of %s with the variants %j succeeds: %s", async (mapping, variants, proved) => {
+  expect(await checkMapping(mapping, { events: 3, variants })).toMatchObject({ status: "sound", proved });
+});
