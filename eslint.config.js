@@ -32,11 +32,12 @@ const LAYERS = {
   encode: ["execution", "logic", "algebra", "program", "rules"],
   files: ["text", "execution", "cat", "program", "rules", "history"],
   query: CORE,
+  jobs: ["text", "cat", "solver", "files", "query"],
   render: ["text", "execution", "program"],
 };
 
 /** Only these touch files, threads or processes, so that the rest can run in a browser. */
-const EDGES = ["files", "solver"];
+const EDGES = ["files", "solver", "jobs"];
 
 const layerRules = Object.entries(LAYERS).map(([folder, allowed]) => {
   const others = [...Object.keys(LAYERS), "cli"].filter((other) => other !== folder && !allowed.includes(other));

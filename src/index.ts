@@ -2,13 +2,29 @@ export type { Step, Violation } from "./algebra/explain.js";
 export type { Edge, Event, Execution } from "./execution/execution.js";
 export { bundledModels, type BundledModel, type ModelInput } from "./files/models.js";
 export type { Stopped } from "./query/budget.js";
-export { compare, type CompareOptions, type Comparison, type Relation, type Witness } from "./query/compare.js";
-export { orderModels, type ModelOrder, type OrderOptions } from "./query/order.js";
-export { run, runAll, type RunOptions, type TestFailure, type TestResult } from "./query/run.js";
+export {
+  checkMapping,
+  compare,
+  orderModels,
+  runAll,
+  serve,
+  synth,
+  type BatchOptions,
+  type CompareOptions,
+  type MappingOptions,
+  type OrderOptions,
+  type SynthOptions,
+} from "./jobs/questions.js";
+export type { ServeOptions } from "./jobs/serve.js";
+export type { Progress } from "./query/progress.js";
+export type { Comparison, Relation, Witness } from "./query/compare.js";
+export type { ModelOrder } from "./query/order.js";
+export type { TestFailure } from "./query/batch.js";
+export { run, type RunOptions, type TestResult } from "./query/run.js";
 export type { Test } from "./query/separating-tests.js";
-export { synth, type Synthesis, type SynthOptions } from "./query/synth.js";
+export type { Synthesis } from "./query/synth.js";
 export type { Counterexample } from "./query/counterexample.js";
-export { checkMapping, type MappingOptions, type MappingResult } from "./query/mapping.js";
+export type { MappingResult } from "./query/mapping.js";
 export {
   checkDrf,
   checkTransformation,

@@ -1,5 +1,6 @@
 import type { Argv } from "yargs";
 import { InputError } from "../text/diagnostic.js";
+import { JOB_OPTIONS, jobOptions } from "./jobs.js";
 import {
   answer,
   checkOutput,
@@ -30,6 +31,8 @@ export function compareCommand(cli: Argv): Argv {
         .options({
           "one-way": { type: "boolean", describe: "Look only for what the first allows and the second forbids" },
           ...PROVE_OPTION,
+          any: { type: "boolean", describe: "Stop at the first difference, even if it may not be a smallest one" },
+          ...JOB_OPTIONS,
           hide: {
             choices: ["co"] as const,
             requiresArg: true,
@@ -43,17 +46,17 @@ export function compareCommand(cli: Argv): Argv {
           ...FORMAT_OPTION,
           ...expectOption([...TWO_WAY, ...ONE_WAY]),
         })
-        .conflicts("emit", ["json", "expect", "format"])
+        .conflicts("emit", ["json", "expect", "format", "journal", "queue"])
         .check(checkOutput)
         .example("$0 compare tso sc", "")
         .example("$0 compare mine.cat sc --arch x86 --events 7", ""),
     async (args) => {
       const { models, oneWay, hide, emit, expect } = args;
-      const options = { ...searchOptions(args), oneWay, hide, prove: args.prove };
+      const options = { ...searchOptions(args), ...jobOptions(args), oneWay, hide, prove: args.prove, any: args.any };
       if (models.length < 2) throw new InputError("compare needs at least two models");
       if (models.length > 2) {
         if (oneWay || emit || expect) throw new InputError("--one-way, --emit and --expect need exactly two models");
-        const order = await (await import("../query/order.js")).orderModels(models, options);
+        const order = await (await import("../jobs/questions.js")).orderModels(models, options);
         const { drawOrder, renderOrder } = await import("../render/comparison.js");
         return answer(
           args,
@@ -73,7 +76,7 @@ export function compareCommand(cli: Argv): Argv {
         process.exitCode = EXIT.unknown;
         return warn(`fenceline: no problem was written: ${problem.message}`);
       }
-      const comparison = await (await import("../query/compare.js")).compare(models[0], models[1], options);
+      const comparison = await (await import("../jobs/questions.js")).compare(models[0], models[1], options);
       const { drawComparison, renderComparison } = await import("../render/comparison.js");
       await answer(
         args,

@@ -3,6 +3,7 @@ import type Yargs from "yargs";
 import { InputError } from "../text/diagnostic.js";
 import { checkCommand } from "./check.js";
 import { compareCommand } from "./compare.js";
+import { workerCommand } from "./jobs.js";
 import { modelsCommand } from "./models.js";
 import { repairCommand, robustCommand } from "./programs.js";
 import { proveCommand } from "./prove.js";
@@ -32,6 +33,7 @@ const cli = [
   checkCommand,
   robustCommand,
   repairCommand,
+  workerCommand,
   modelsCommand,
 ]
   .reduce((parser, command) => command(parser), yargs(withHerdOptions(process.argv.slice(2))))

@@ -1,6 +1,8 @@
 import type { Argv } from "yargs";
 import type { TestResult } from "../query/run.js";
 import { InputError } from "../text/diagnostic.js";
+import { batchLine, showProgress } from "./progress.js";
+import { JOB_OPTIONS, jobOptions } from "./jobs.js";
 import {
   checkOutput,
   EXIT,
@@ -11,7 +13,6 @@ import {
   numberOption,
   print,
   REPEATED,
-  showProgress,
   solveOptions,
   solvingOptions,
   warn,
@@ -47,6 +48,7 @@ export function runCommand(cli: Argv): Argv {
           explain: { type: "boolean", describe: "Show an execution with the outcome, or why there is none" },
           reduce: { type: "boolean", default: true, describe: "Reduce spinloops. --no-reduce unrolls every loop" },
           unroll: { ...numberOption("unroll", "How often a loop may jump back"), defaultDescription: "2" },
+          ...JOB_OPTIONS,
           ...FORMAT_OPTION,
           ...expectOption(["Ok", "No", "Undef"]),
         })
@@ -57,15 +59,17 @@ export function runCommand(cli: Argv): Argv {
       const { tests, model = [], verdict, explain, unroll, expect, json, format } = args;
       if (model.length > 1) throw new InputError("--model can be given only once");
       const [{ runAll }, { drawResults, renderLog }] = await Promise.all([
-        import("../query/run.js"),
+        import("../jobs/questions.js"),
         import("../render/log.js"),
       ]);
       const results: TestResult[] = [];
       const errors: object[] = [];
       const codes = new Set<number>();
-      let done = 0;
+      const started = performance.now();
       for await (const result of runAll(tests, {
         ...solveOptions(args),
+        ...jobOptions(args),
+        onProgress: ({ done, total }) => showProgress(batchLine(done, total, (performance.now() - started) / 1000)),
         model: model.at(0),
         verdictOnly: verdict,
         explain: explain === true || isPicture(format),
@@ -87,7 +91,6 @@ export function runCommand(cli: Argv): Argv {
           codes.add(EXIT.unexpected);
         }
         if (result.stopped?.cause === "aborted") break;
-        showProgress(`${++done} tests done`);
       }
       showProgress("");
       if (json) print(JSON.stringify({ tests: results, errors }));

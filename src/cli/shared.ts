@@ -1,9 +1,10 @@
 import type { Argv } from "yargs";
 import type { ModelOptions } from "../files/models.js";
-import type { SolveOptions } from "../query/budget.js";
-import type { Progress } from "../query/compare.js";
+import type { SolveOptions, SolverOptions } from "../query/budget.js";
+import type { Progress } from "../query/progress.js";
 import type { SearchOptions } from "../query/question.js";
 import { InputError, printable } from "../text/diagnostic.js";
+import { searchLine, showProgress } from "./progress.js";
 
 export const EXIT = { answered: 0, unexpected: 1, badInput: 2, unknown: 3, fault: 4 } as const;
 
@@ -18,10 +19,35 @@ export function once<T>(name: string): (value: T | T[]) => T {
   };
 }
 
-export interface SolvingArguments {
+export const SOLVER_OPTIONS = {
+  solver: {
+    choices: ["auto", "z3", "minisat"] as const,
+    default: "auto" as const,
+    requiresArg: true,
+    describe: "The SAT solver",
+  },
+  "solver-command": textOption("solver-command", "An installed DIMACS solver, with its options"),
+} as const;
+
+interface SolverArguments {
+  readonly solver: "auto" | "z3" | "minisat";
+  readonly "solver-command"?: string;
+}
+
+/** Splits a command at blanks. Quotes keep blanks in a word, and nothing else is special. */
+function wordsOf(command: string): string[] {
+  const quoted = /"([^"]*)"|'([^']*)'/g;
+  if (/["']/.test(command.replace(quoted, ""))) throw new InputError("a quote in the solver's command is not closed");
+  return (command.match(/(?:"[^"]*"|'[^']*'|[^\s"'])+/g) ?? []).map((word) => word.replace(quoted, "$1$2"));
+}
+
+export function solverOptions({ solver, "solver-command": command }: SolverArguments): SolverOptions {
+  return { solver, solverCommand: command === undefined ? undefined : wordsOf(command) };
+}
+
+export interface SolvingArguments extends SolverArguments {
   readonly json?: boolean;
   readonly timeout?: number;
-  readonly solver: "auto" | "z3" | "minisat";
   readonly include?: string[];
   readonly variant?: string[];
 }
@@ -30,12 +56,7 @@ export function solvingOptions<T>(parser: Argv<T>): Argv<T & SolvingArguments> {
   return parser.options({
     json: { type: "boolean", describe: "Print one JSON document" },
     timeout: numberOption("timeout", "Give up after this many seconds"),
-    solver: {
-      choices: ["auto", "z3", "minisat"] as const,
-      default: "auto" as const,
-      requiresArg: true,
-      describe: "The SAT solver",
-    },
+    ...SOLVER_OPTIONS,
     include: { ...REPEATED, alias: "I", describe: "A folder to search for models and included files" },
     variant: { ...REPEATED, describe: 'A name that `if "name"` finds true' },
   }) as Argv<T & SolvingArguments>;
@@ -94,25 +115,18 @@ export function expectOption<const V extends string>(
 type Controls = SolveOptions & { onProgress?: (progress: Progress) => void };
 
 /** The library's options for the command's. Ctrl-C ends the search with what is settled; a second one kills. */
-export function solveOptions({ timeout, solver, include, variant }: SolvingArguments): Controls & ModelOptions {
+export function solveOptions(args: SolvingArguments): Controls & ModelOptions {
+  const { timeout, include, variant } = args;
   const controller = new AbortController();
   process.once("SIGINT", () => controller.abort());
-  const onProgress = ({ task, events }: Progress): void => showProgress(`${events} events: ${task}`);
+  const onProgress = (progress: Progress): void => showProgress(searchLine(progress));
   const variants = variant?.flatMap((list) => list.split(","));
-  return { timeout, solver, include, variants, signal: controller.signal, onProgress };
+  return { ...solverOptions(args), timeout, include, variants, signal: controller.signal, onProgress };
 }
 
 export function searchOptions(args: SearchArguments): Controls & SearchOptions {
   const { events, arch, assume, dialect } = args;
   return { ...solveOptions(args), events, arch, assume, dialect };
-}
-
-let progressShown = false;
-
-export function showProgress(line: string): void {
-  if (!process.stderr.isTTY || (line === "" && !progressShown)) return;
-  process.stderr.write(`\r\x1b[K${printable(line).slice(0, (process.stderr.columns || 80) - 1)}`);
-  progressShown = line !== "";
 }
 
 export function print(text: string): void {

@@ -2,6 +2,7 @@ import { join } from "node:path";
 import type { Argv } from "yargs";
 import type { Counterexample } from "../query/counterexample.js";
 import { InputError } from "../text/diagnostic.js";
+import { JOB_OPTIONS, jobOptions } from "./jobs.js";
 import {
   answer,
   checkOutput,
@@ -73,6 +74,7 @@ export function mappingCommand(cli: Argv): Argv {
           source: { ...textOption("source", "The source model"), defaultDescription: "as the mapping says" },
           target: { ...textOption("target", "The target model"), defaultDescription: "as the mapping says" },
           ...PROVE_OPTION,
+          ...JOB_OPTIONS,
           minimise: { type: "boolean", alias: "minimize", describe: "Say which fences are needed" },
           ...COMMON,
           ...expectOption(["sound", "unsound"]),
@@ -82,11 +84,12 @@ export function mappingCommand(cli: Argv): Argv {
     async (args) => {
       const { source, target, events, minimise } = args;
       const [{ checkMapping }, { renderMapping }] = await Promise.all([
-        import("../query/mapping.js"),
+        import("../jobs/questions.js"),
         import("../render/soundness.js"),
       ]);
       const result = await checkMapping(args.mapping, {
         ...solveOptions(args),
+        ...jobOptions(args),
         source,
         target,
         events,

@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import type { Argv } from "yargs";
 import type { Test } from "../query/separating-tests.js";
+import { JOB_OPTIONS, jobOptions } from "./jobs.js";
 import {
   answer,
   checkOutput,
@@ -33,6 +34,7 @@ export function synthCommand(cli: Argv): Argv {
           threads: numberOption("threads", "The most threads in a test"),
           locations: numberOption("locations", "The most locations in a test"),
           out: textOption("out", "The folder to write the tests to"),
+          ...JOB_OPTIONS,
           ...FORCE_OPTION,
           ...FORMAT_OPTION,
           ...expectOption(["found", "none"]),
@@ -44,7 +46,7 @@ export function synthCommand(cli: Argv): Argv {
       const { allow, forbid, all, neighbours, threads, locations, out, force, format, json } = args;
       const [{ synth }, { panelOf, renderTest, summarise }, { drawExecutions }, { makeFolder, writeOutput }] =
         await Promise.all([
-          import("../query/synth.js"),
+          import("../jobs/questions.js"),
           import("../render/synthesis.js"),
           import("../render/picture.js"),
           import("../files/output.js"),
@@ -62,6 +64,7 @@ export function synthCommand(cli: Argv): Argv {
       if (out !== undefined) makeFolder(out);
       const result = await synth({
         ...searchOptions(args),
+        ...jobOptions(args),
         allow,
         forbid,
         all,

@@ -80,6 +80,17 @@ export class FreeSpace implements EventSpace {
     ]);
   }
 
+  /** In place of `breakSymmetry`: each thread's last event communicates with the next one's first, all the way round. */
+  closeRing(): void {
+    const { circuit, communication, n, threads } = this;
+    const all = ["rf", "co", "fr"] as const;
+    const seen = all.filter((name) => this.options.visible.relations.has(name));
+    for (const i of indices(n)) {
+      const steps = (seen.length > 0 ? seen : all).map((name) => communication[name](i, (i + 1) % n));
+      circuit.assert([threads.continues[i + 1], ...steps]);
+    }
+  }
+
   /** Whether the kind of event i passes the test. */
   is(i: number, test: (kind: EventKind) => boolean): Lit {
     const passes = this.options.visible.kinds.map(test);

@@ -3,7 +3,7 @@ import { basename, dirname, isAbsolute, join } from "node:path";
 import { readLitmus } from "../program/litmus/read.js";
 import type { LitmusTest } from "../program/program.js";
 import { InputError } from "../text/diagnostic.js";
-import type { Position } from "../text/source.js";
+import type { Position, Source } from "../text/source.js";
 import type { TextInput } from "./models.js";
 import { fileError, MIB, readInput, readSource } from "./read.js";
 
@@ -13,9 +13,8 @@ const MAX_LIST_BYTES = 64 * MIB;
 /** The path of a `.litmus` file, or a test's text. */
 export type TestInput = string | TextInput;
 
-export function loadTest(input: TestInput): LitmusTest {
-  return readLitmus(readInput(input, MAX_TEST_BYTES));
-}
+export const readTest = (input: TestInput): Source => readInput(input, MAX_TEST_BYTES);
+export const loadTest = (input: TestInput): LitmusTest => readLitmus(readTest(input));
 
 /** A test to run, or what is wrong with the folder or list that should have named some. */
 export type Listed = TestInput | { readonly name: string; readonly error: InputError };

@@ -1,20 +1,16 @@
-import { axiomsOf, mentionsCo, type Model } from "../algebra/model.js";
+import { axiomsOf } from "../algebra/model.js";
 import type { ModelInput } from "../files/models.js";
-import { InputError } from "../text/diagnostic.js";
 import { Budget, type SolveOptions, type Stopped } from "./budget.js";
-import { findDifference, separationOf, type Difference } from "./difference.js";
-import { EFFORT, tryInclusion } from "./prove.js";
+import { Direction, type Searches, type Witness } from "./direction.js";
+import { Pace, type ProgressOptions } from "./progress.js";
 import { prepareQuestion, type Question, type SearchOptions } from "./question.js";
-import { testFor, type WitnessTest } from "./witness-test.js";
+import { Differences } from "./work/differences.js";
+import { Scheduler } from "./work/scheduler.js";
+import type { Backing } from "./work/work.js";
 
-export interface Progress {
-  /** What is being searched, in words. */
-  readonly task: string;
-  /** The size that the search has reached. */
-  readonly events: number;
-}
+export type { Witness };
 
-export interface CompareOptions extends SearchOptions, SolveOptions {
+export interface CompareOptions extends SearchOptions, SolveOptions, ProgressOptions {
   /** Looks only for what A allows and B forbids. */
   readonly oneWay?: boolean;
   /** Makes `co` existential in each model, as it is anyway when one of them never mentions it. */
@@ -23,14 +19,12 @@ export interface CompareOptions extends SearchOptions, SolveOptions {
   readonly prove?: boolean;
   /** With `false`, no litmus test is searched for. */
   readonly tests?: boolean;
-  readonly onProgress?: (progress: Progress) => void;
+  /** Ends at the first difference that is found, which from 10 events on need not be a smallest one. */
+  readonly any?: boolean;
 }
 
 /** A relative to B. Weaker means that it allows more. */
 export type Relation = "weaker" | "stronger" | "equivalent" | "incomparable" | "included" | "not-included" | "unknown";
-
-/** An execution that only one model allows, and a litmus test that shows the difference. */
-export type Witness = Difference & WitnessTest;
 
 export interface Comparison {
   readonly a: string;
@@ -46,7 +40,7 @@ export interface Comparison {
   readonly onlyB: Witness | null;
   /** Whether it is proved, for every size, that B allows all that A does, and the other way round. */
   readonly proved: { readonly aInB: boolean; readonly bInA: boolean };
-  /** The largest size up to which the answer is complete: `events`, unless the relation is `unknown`. */
+  /** The largest size up to which the answer is complete: `events`, unless the search was stopped or ended by `any`. */
   readonly settled: number;
   readonly stopped: Stopped | null;
   readonly coHidden: boolean;
@@ -57,110 +51,69 @@ export interface Comparison {
 }
 
 /** Says how model A relates to model B on executions of up to `options.events` events. */
-export async function compare(a: ModelInput, b: ModelInput, options: CompareOptions = {}): Promise<Comparison> {
+export async function compare(
+  a: ModelInput,
+  b: ModelInput,
+  options: CompareOptions = {},
+  backing?: Backing,
+): Promise<Comparison> {
   const budget = new Budget(options);
-  const question = prepareQuestion([a, b], options);
-  const search = new PairSearch(question, question.models[0], question.models[1], options);
-  return search.result(await searchBySize([search], question.events, budget, options));
+  const [comparison] = await comparePairs(prepareQuestion([a, b], options), [[0, 1]], budget, options, backing);
+  return comparison;
 }
 
 /** Takes every pair through one size before the next, so that a time-out leaves each as far on as the others. */
-export function searchBySize(
-  pairs: readonly PairSearch[],
-  bound: number,
+export async function comparePairs(
+  question: Question,
+  pairs: readonly (readonly number[])[],
   budget: Budget,
-  { onProgress, tests = true }: CompareOptions,
-): Promise<Stopped | undefined> {
-  return budget.run(async () => {
-    for (let events = 1; events <= bound; events++)
-      for (const pair of pairs) await pair.search(events, budget, onProgress);
-    for (const pair of tests ? pairs : []) await pair.findTests(budget, onProgress);
+  options: CompareOptions,
+  backing?: Backing,
+): Promise<Comparison[]> {
+  const work = new Differences(question, options);
+  const searches: Searches = {
+    question,
+    work,
+    scheduler: new Scheduler(work, backing),
+    pace: new Pace(question.events, options),
+    options,
+  };
+  const directions = pairs.map(([a, b]) => [
+    new Direction(searches, { allow: a, forbid: b }),
+    ...(options.oneWay ? [] : [new Direction(searches, { allow: b, forbid: a })]),
+  ]);
+  const stopped = await budget.run(async () => {
+    for (let events = 1; events <= question.events; events++) {
+      const ends = await Promise.allSettled(directions.flat().map((direction) => direction.search(events, budget)));
+      for (const end of ends) if (end.status === "rejected") throw end.reason;
+    }
+    for (const direction of options.tests === false ? [] : directions.flat()) await direction.findTest(budget);
   });
+  return directions.map((pair) => resultOf(question, pair, stopped));
 }
 
-export function isCoHidden(a: Model, b: Model, { hide }: CompareOptions): boolean {
-  if (hide !== undefined && hide !== "co") throw new InputError("only co can be hidden");
-  return hide === "co" || !mentionsCo(a) || !mentionsCo(b);
-}
-
-/** Most claims that are false fail by this size, sooner than a proof of them would. */
-const PROVE_AFTER = 4;
-
-/** The state of one comparison, as it goes from small to large. */
-export class PairSearch {
-  private readonly directions: readonly (readonly [allow: Model, forbid: Model])[];
-  private readonly found: (Witness | null)[] = [null, null];
-  private readonly coHidden: boolean;
-  private readonly proved = [false, false];
-  private readonly proves: boolean;
-  private settled = 0;
-
-  constructor(
-    private readonly question: Question,
-    private readonly a: Model,
-    private readonly b: Model,
-    options: CompareOptions,
-  ) {
-    this.directions = options.oneWay
-      ? [[a, b]]
-      : [
-          [a, b],
-          [b, a],
-        ];
-    this.coHidden = isCoHidden(a, b, options);
-    this.proves = options.prove ?? true;
-  }
-
-  async search(events: number, budget: Budget, onProgress: CompareOptions["onProgress"]): Promise<void> {
-    const { assume, vocabulary } = this.question;
-    for (const [side, [allow, forbid]] of this.directions.entries()) {
-      if (this.found[side] || this.proved[side]) continue;
-      onProgress?.({ task: `allowed by ${allow.name}, forbidden by ${forbid.name}`, events });
-      const separation = separationOf(allow, forbid, assume, this.coHidden);
-      const difference = await findDifference(separation, vocabulary, events, budget);
-      this.found[side] = difference && { ...difference, test: null, testStatus: "unknown" };
-      if (!difference && this.proves && events === Math.min(PROVE_AFTER, this.question.events))
-        this.proved[side] = !(await tryInclusion(this.question, allow, forbid, this.coHidden, {
-          steps: EFFORT.tried,
-          pause: budget.pause,
-        }));
-    }
-    this.settled = events;
-  }
-
-  async findTests(budget: Budget, onProgress: CompareOptions["onProgress"]): Promise<void> {
-    const { question, directions, found, coHidden } = this;
-    for (const [side, models] of directions.entries()) {
-      const witness = found[side];
-      if (!witness) continue;
-      onProgress?.({ task: `a test that only ${models[0].name} allows`, events: witness.events });
-      const ends = models.map((model) => question.models.indexOf(model));
-      found[side] = { ...witness, ...(await testFor(witness, question, ends, coHidden, budget)) };
-    }
-  }
-
-  result(stopped: Stopped | undefined): Comparison {
-    const { question, directions, found, coHidden } = this;
-    const [onlyA, onlyB] = found;
-    const complete =
-      this.settled === question.events || directions.every((_, side) => found[side] || this.proved[side]);
-    const twoWay = onlyA ? (onlyB ? "incomparable" : "weaker") : onlyB ? "stronger" : "equivalent";
-    const relation = directions.length === 2 ? twoWay : onlyA ? "not-included" : "included";
-    return {
-      a: this.a.name,
-      b: this.b.name,
-      arch: question.vocabulary.name,
-      events: question.events,
-      assume: question.assume.map(({ name }) => name),
-      relation: complete ? relation : "unknown",
-      onlyA,
-      onlyB,
-      proved: { aInB: this.proved[0], bInA: this.proved[1] },
-      settled: complete ? question.events : this.settled,
-      stopped: complete ? null : (stopped ?? null),
-      coHidden,
-      deadOnly: directions.some(([, forbid]) => axiomsOf(forbid, "deadness").length > 0),
-      unsearched: question.unsearched,
-    };
-  }
+function resultOf(question: Question, directions: readonly Direction[], stopped: Stopped | undefined): Comparison {
+  const [forward, backward] = [directions[0], directions.at(1)];
+  const [onlyA, onlyB] = [forward.found, backward?.found ?? null];
+  const twoWay = onlyA ? (onlyB ? "incomparable" : "weaker") : onlyB ? "stronger" : "equivalent";
+  const relation = backward ? twoWay : onlyA ? "not-included" : "included";
+  const settled = Math.min(
+    ...directions.map((each) => (each.proved || each.found?.smallest ? question.events : each.settled)),
+  );
+  return {
+    a: forward.allow.name,
+    b: forward.forbid.name,
+    arch: question.vocabulary.name,
+    events: question.events,
+    assume: question.assume.map(({ name }) => name),
+    relation: directions.every(({ isAnswered }) => isAnswered) ? relation : "unknown",
+    onlyA,
+    onlyB,
+    proved: { aInB: forward.proved, bInA: backward?.proved ?? false },
+    settled,
+    stopped: settled < question.events ? (stopped ?? null) : null,
+    coHidden: forward.coHidden,
+    deadOnly: directions.some(({ forbid }) => axiomsOf(forbid, "deadness").length > 0),
+    unsearched: question.unsearched,
+  };
 }

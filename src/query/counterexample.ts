@@ -105,15 +105,10 @@ export class CounterexampleSearch implements TestCriteria {
   }
 
   /**
-   * Searches one way to translate threads of the given lengths. `found` returns whether to go on, and may narrow
-   * the translation's conditions first.
+   * Searches one way to translate threads of the given lengths, for source executions that are counterexamples. The
+   * caller must narrow the translation's conditions before it asks for another.
    */
-  async search(
-    lengths: readonly number[],
-    translation: Translation,
-    budget: Budget,
-    found: (counterexample: Counterexample, site: readonly number[]) => boolean,
-  ): Promise<void> {
+  async *search(lengths: readonly number[], translation: Translation, budget: Budget): AsyncGenerator<Execution> {
     await budget.pause();
     const { vocabulary, visible, judge } = this;
     const circuit = new Circuit();
@@ -124,7 +119,8 @@ export class CounterexampleSearch implements TestCriteria {
     if (translation.site.length === 0) space.breakSymmetry([]);
     const constraints = this.constraints(new Encoder(space), new Encoder(image));
 
-    await budget.withSolver(circuit, async (solver) => {
+    const solver = budget.solverFor(circuit);
+    try {
       for (let solution; (solution = await solveConfirmed(solver, constraints, budget));) {
         const decoded = space.decode(solution);
         const excuse = await findExcuse(judge, decoded.execution, budget);
@@ -132,18 +128,25 @@ export class CounterexampleSearch implements TestCriteria {
           space.exclude(solution);
           excludeExcused(judge, space, decoded, excuse);
         } else {
-          if (!found(...(await this.confirmed(await minimise(this, decoded.execution, budget), budget)))) return;
+          yield await minimise(this, decoded.execution, budget);
           circuit.assert([circuit.and(translation.conditions(original))]);
         }
       }
-    });
+    } finally {
+      solver.close();
+    }
+  }
+
+  /** Whether a source execution is a counterexample, on bitsets. */
+  async refutes(execution: Execution, budget: Budget): Promise<boolean> {
+    return !(await findExcuse(this.judge, execution, budget)) && this.allows(execution, budget);
   }
 
   async allows(execution: Execution, budget: Budget): Promise<boolean> {
     return (await this.imageOf(execution, budget)) !== undefined;
   }
 
-  /** Checks a source execution from elsewhere, and returns its tests. */
+  /** The tests of a counterexample, each confirmed from its printed text. */
   async confirmed(given: Execution, budget: Budget): Promise<[Counterexample, site: readonly number[]]> {
     const { cause, judge, claim } = this;
     const { name, execution } = named(given, this.vocabulary);

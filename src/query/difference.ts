@@ -7,7 +7,7 @@ import { narrowed, visibleTo, type Visible } from "../algebra/visible.js";
 import { Encoder } from "../encode/encoder.js";
 import { FreeSpace, type FreeSpaceOptions } from "../encode/free-space.js";
 import { threadLengths } from "../encode/threads.js";
-import type { Execution } from "../execution/execution.js";
+import { sizeOf, type Execution } from "../execution/execution.js";
 import { named } from "../execution/naming.js";
 import { ATTRIBUTES } from "../execution/transactions.js";
 import type { Vocabulary } from "../execution/vocabulary.js";
@@ -57,15 +57,25 @@ export interface Problem {
 }
 
 /** Which executions a problem ranges over. By default it has the part of the vocabulary that its models can see. */
-export type Shape = Omit<FreeSpaceOptions, "visible"> & { readonly visible?: Visible };
+export interface Shape extends Omit<FreeSpaceOptions, "visible"> {
+  readonly visible?: Visible;
+  /**
+   * Keeps to the executions that large differences tend to be: one cycle through all the events, with only the kinds
+   * and the relations that the open axioms mention. Finding none settles nothing.
+   */
+  readonly ring?: boolean;
+}
 
 export function encodeSeparation(separation: Separation, shape: Shape): Problem {
-  const visible = shape.visible ?? visibleTo([...separation.allow, separation.forbid], shape.vocabulary);
+  const { allow, forbid } = separation;
+  const seeing = shape.ring ? [{ ...forbid, axioms: openAxioms(forbid, allow) }] : [...allow, forbid];
+  const visible = shape.visible ?? visibleTo(seeing, shape.vocabulary);
   const space = new FreeSpace(new Circuit(), { ...shape, visible });
   const encoder = new Encoder(space);
   const allowed = separation.allow.map((model) => allowedBy(model, encoder));
   const orders = allowed.flatMap((constraint) => constraint.orders);
-  space.breakSymmetry(orders);
+  if (shape.ring) space.closeRing();
+  else space.breakSymmetry(orders);
   return {
     space,
     encoder,
@@ -74,9 +84,13 @@ export function encodeSeparation(separation: Separation, shape: Shape): Problem 
 }
 
 /** From this size, one problem for each choice of thread lengths is quicker than one for all, and smaller. */
-const SPLIT_FROM = 7;
+export const SPLIT_FROM = 7;
 /** Below this size, a search is over before lemmas would pay. */
 const LEMMAS_FROM = 5;
+
+/** The thread lengths of the problems of one size. */
+export const shapesOf = (events: number): (number[] | undefined)[] =>
+  events < SPLIT_FROM ? [undefined] : threadLengths(events);
 
 /** A question that has the same answers at one size, and is easier. */
 export async function reduced(
@@ -99,16 +113,19 @@ export async function findDifference(
   budget: Budget,
 ): Promise<Difference | null> {
   const easier = await reduced(separation, vocabulary, events, budget);
-  for (const lengths of events < SPLIT_FROM ? [undefined] : threadLengths(events)) {
+  for (const lengths of shapesOf(events)) {
     const found = await findExecution(easier, { vocabulary, events, lengths }, budget);
-    if (!found) continue;
-    const { execution } = named(await tidy(found, separation, vocabulary, budget), vocabulary);
-    return { events, execution, violation: explain(separation.forbid, Evaluator.of(execution)) };
+    if (found) return differenceOf(await tidy(found, separation, vocabulary, budget), separation, vocabulary);
   }
   return null;
 }
 
-async function findExecution(separation: Separation, options: Shape, budget: Budget): Promise<Execution | null> {
+export function differenceOf(found: Execution, { forbid }: Separation, vocabulary: Vocabulary): Difference {
+  const { execution } = named(found, vocabulary);
+  return { events: sizeOf(execution), execution, violation: explain(forbid, Evaluator.of(execution)) };
+}
+
+export async function findExecution(separation: Separation, options: Shape, budget: Budget): Promise<Execution | null> {
   if (openAxioms(separation.forbid, separation.allow).length === 0) return null;
   await budget.pause();
   const { space, constraints } = encodeSeparation(separation, options);
@@ -117,7 +134,7 @@ async function findExecution(separation: Separation, options: Shape, budget: Bud
 }
 
 /** Drops the dependencies and strong modes that the solver chose for no reason. */
-async function tidy(
+export async function tidy(
   found: Execution,
   separation: Separation,
   vocabulary: Vocabulary,

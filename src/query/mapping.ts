@@ -1,25 +1,18 @@
 import { axiomsOf } from "../algebra/model.js";
-import { hasKind } from "../encode/original.js";
-import { compiler, restricted } from "../encode/translation.js";
-import type { EventKind } from "../execution/vocabulary.js";
 import { loadModel, loadNamedModel, type ModelInput } from "../files/models.js";
 import { loadRules, type RulesInput } from "../files/rules.js";
-import {
-  isOrdering,
-  printRule,
-  readMapping,
-  resolveMapping,
-  ruleFor,
-  type MappingFile,
-  type MappingRule,
-} from "../rules/mapping.js";
+import { printRule, readMapping, resolveMapping, type MappingFile } from "../rules/mapping.js";
 import { proveMapping } from "../proof/inclusion.js";
 import { InputError } from "../text/diagnostic.js";
 import { Budget } from "./budget.js";
-import type { Claim, Counterexample, Side } from "./counterexample.js";
+import type { Counterexample, Side } from "./counterexample.js";
+import { weakeningsOf } from "./mapping-claims.js";
 import { EFFORT, gapOf, type Gap } from "./prove.js";
 import { suits, vocabularyNamed } from "./question.js";
-import { boundOf, decideClaim, sideOf, type Soundness, type SoundnessOptions } from "./soundness.js";
+import { boundOf, sideOf, type PartSearch, type Soundness, type SoundnessOptions } from "./soundness.js";
+import { Counterexamples } from "./work/counterexamples.js";
+import { Scheduler } from "./work/scheduler.js";
+import type { Backing } from "./work/work.js";
 
 export interface MappingOptions extends SoundnessOptions {
   /** The default is the model that the mapping names. */
@@ -70,96 +63,72 @@ function loadSide(file: MappingFile, role: "source" | "target", options: Mapping
   return sideOf(cat, vocabulary, options);
 }
 
-function claimOf(file: MappingFile, source: Side, target: Side): Claim {
-  const rules = resolveMapping(file, source.vocabulary, target.vocabulary);
-  return { source, target, translator: compiler(rules), treatment: ({ name }) => JSON.stringify(rules.get(name)) };
-}
-
-/** Checks that compiling a race-free program of up to `options.events` events adds no behaviour. */
-export async function checkMapping(input: RulesInput, options: MappingOptions = {}): Promise<MappingResult> {
-  const budget = new Budget(options);
-  const file = readMapping(typeof input === "string" ? input : input.name, loadRules(input, "mapping"));
-  const [source, target] = [loadSide(file, "source", options), loadSide(file, "target", options)];
-  const question = {
-    mapping: file.name,
-    source: source.model.name,
-    target: target.model.name,
-    events: boundOf(options),
-  };
-  const soundness = await decideMapping(file, source, target, budget, options);
-  if (!options.minimise || soundness.status !== "sound") return { ...question, ...soundness, needs: null };
-
-  const needs: Need[] = [];
-  let { stopped } = soundness;
-  for (const rule of file.rules) {
-    for (const [step, weaker] of weakenings(rule, target)) {
-      const changed = { ...file, rules: file.rules.with(file.rules.indexOf(rule), weaker) };
-      const usesRule = (kind: EventKind): boolean => ruleFor(file, kind)?.rule === rule;
-      const claim = claimOf(changed, source, target);
-      // The rest is sound, so a counterexample uses this rule.
-      const translator = restricted(claim.translator, (original) => [
-        original.circuit.or(original.threads.flat().map((event) => hasKind(original, event, usesRule))),
-      ]);
-      const treatment: Claim["treatment"] = (kind) => `${usesRule(kind)} ${claim.treatment(kind)}`;
-      const result = await decideClaim({ source, target, translator, treatment }, printRule(weaker), budget, options);
-      const status = ({ sound: "unneeded", unsound: "needed", unknown: "unknown" } as const)[result.status];
-      needs.push({
-        rule: printRule(rule),
-        step,
-        without: printRule(weaker),
-        status,
-        counterexample: result.counterexample,
-      });
-      stopped ??= result.stopped;
-    }
-  }
-  return { ...question, ...soundness, stopped, needs };
-}
-
 /** Most unsound mappings fail by this size, sooner than a proof of them would. */
 const PROVE_AFTER = 3;
 
-async function decideMapping(
-  file: MappingFile,
-  source: Side,
-  target: Side,
-  budget: Budget,
-  options: MappingOptions,
-): Promise<Soundness & Pick<MappingResult, "proved" | "gap">> {
-  const [claim, events] = [claimOf(file, source, target), boundOf(options)];
-  // A proof covers outcomes, and not the races of the target.
-  if (options.prove === false || axiomsOf(target.model, "undefined").length > 0)
-    return { ...(await decideClaim(claim, file.name, budget, options)), proved: false, gap: null };
-  const small = await decideClaim(claim, file.name, budget, { ...options, events: Math.min(events, PROVE_AFTER) });
-  if (small.status !== "sound") return { ...small, proved: false, gap: null };
-  let gap = null as Gap | null;
-  const stopped = await budget.run(async () => {
-    const [rules, premises] = [
-      resolveMapping(file, source.vocabulary, target.vocabulary),
-      { models: [target.model], vocabulary: target.vocabulary },
-    ];
-    const obstacle = await proveMapping(premises, source.model, source.vocabulary, rules, {
-      steps: EFFORT.mapping,
-      pause: budget.pause,
-    });
-    gap = obstacle ? gapOf(obstacle, source.model) : null;
-  });
-  if (!stopped && !gap) return { ...small, settled: events, narrowedBy: [], proved: true, gap };
-  const rest = await decideClaim(claim, file.name, budget, options);
-  return {
-    ...rest,
-    settled: Math.max(rest.settled, small.settled),
-    proved: false,
-    gap: rest.counterexample ? null : gap,
+/** Checks that compiling a race-free program of up to `options.events` events adds no behaviour. */
+export async function checkMapping(
+  input: RulesInput,
+  options: MappingOptions = {},
+  backing?: Backing,
+): Promise<MappingResult> {
+  const [budget, rules, events] = [new Budget(options), loadRules(input, "mapping"), boundOf(options)];
+  const file = readMapping(typeof input === "string" ? input : input.name, rules);
+  const [source, target] = [loadSide(file, "source", options), loadSide(file, "target", options)];
+  const question = { mapping: file.name, source: source.model.name, target: target.model.name, events };
+  const work = new Counterexamples(rules, source, target, { variants: options.variants, events }, file);
+  const scheduler = new Scheduler(work, backing);
+  const decide = (
+    task: string,
+    weakening: number | null,
+    from: number = 1,
+    to: number = events,
+  ): Promise<Soundness> => {
+    const search: PartSearch = async function* (parts, onDone) {
+      const claim = weakening === null ? "" : `weakening ${weakening}; `;
+      const jobs = parts.map((part) => ({
+        id: `${claim}${part.cause}; threads ${part.lengths.join()}`,
+        weakening,
+        ...part,
+      }));
+      let index = 0;
+      for await (const found of scheduler.run(jobs, budget, { ends: Boolean, onDone })) {
+        if (found) yield [parts[index], found];
+        index++;
+      }
+    };
+    return work.search(weakening).decide(task, budget, { ...options, events: to }, { search, from });
   };
+
+  // A proof covers outcomes, and not the races of the target.
+  const proves = options.prove !== false && axiomsOf(target.model, "undefined").length === 0;
+  let soundness = await decide(file.name, null, 1, proves ? Math.min(events, PROVE_AFTER) : events);
+  let [proved, gap] = [false, null as Gap | null];
+  if (proves && soundness.status === "sound") {
+    await budget.run(async () => void (proved = !(gap = await findGap(file, source, target, budget))));
+    if (proved) soundness = { ...soundness, settled: events, narrowedBy: [] };
+    else if (events > PROVE_AFTER) soundness = await decide(file.name, null, PROVE_AFTER + 1);
+  }
+  const result = { ...question, ...soundness, proved, gap: soundness.counterexample ? null : gap };
+  if (!options.minimise || soundness.status !== "sound") return { ...result, needs: null };
+
+  const needs: Need[] = [];
+  let { stopped } = soundness;
+  for (const [index, { rule, step, weaker }] of weakeningsOf(file, source, target).entries()) {
+    const { counterexample, ...rest } = await decide(printRule(weaker), index);
+    const status = ({ sound: "unneeded", unsound: "needed", unknown: "unknown" } as const)[rest.status];
+    needs.push({ rule: printRule(rule), step, without: printRule(weaker), status, counterexample });
+    stopped ??= rest.stopped;
+  }
+  return { ...result, stopped, needs };
 }
 
-function weakenings(rule: MappingRule, target: Side): [step: string, weaker: MappingRule][] {
-  return rule.alternatives.flatMap((steps, i) =>
-    steps.flatMap((step, at): [string, MappingRule][] =>
-      isOrdering(step, target.vocabulary)
-        ? [[step.text, { ...rule, alternatives: rule.alternatives.with(i, steps.toSpliced(at, 1)) }]]
-        : [],
-    ),
-  );
+async function findGap(file: MappingFile, source: Side, target: Side, { pause }: Budget): Promise<Gap | null> {
+  const rules = resolveMapping(file, source.vocabulary, target.vocabulary);
+  const premises = { models: [target.model], vocabulary: target.vocabulary };
+  const obstacle = await proveMapping(premises, source.model, source.vocabulary, rules, {
+    steps: EFFORT.mapping,
+    pause,
+  });
+  return obstacle ? gapOf(obstacle, source.model) : null;
 }

@@ -1,8 +1,9 @@
 import type { ModelInput } from "../files/models.js";
 import { InputError } from "../text/diagnostic.js";
 import { Budget, type Stopped } from "./budget.js";
-import { PairSearch, searchBySize, type CompareOptions, type Comparison, type Relation } from "./compare.js";
+import { comparePairs, type CompareOptions, type Comparison, type Relation } from "./compare.js";
 import { prepareQuestion } from "./question.js";
+import type { Backing } from "./work/work.js";
 
 export type OrderOptions = Omit<CompareOptions, "oneWay">;
 
@@ -22,18 +23,17 @@ export interface ModelOrder {
 const MAX_MODELS = 64;
 
 /** Compares every two of the models, and orders them by strength. */
-export async function orderModels(inputs: readonly ModelInput[], options: OrderOptions = {}): Promise<ModelOrder> {
+export async function orderModels(
+  inputs: readonly ModelInput[],
+  options: OrderOptions = {},
+  backing?: Backing,
+): Promise<ModelOrder> {
   if (inputs.length < 2 || inputs.length > MAX_MODELS) throw new InputError(`an order needs 2 to ${MAX_MODELS} models`);
   const budget = new Budget(options);
   const question = prepareQuestion(inputs, options);
   const all = [...inputs.keys()];
   const ends = all.flatMap((i) => all.slice(i + 1).map((j) => [i, j]));
-  const searches = ends.map(
-    ([i, j]) =>
-      new PairSearch(question, question.models[i], question.models[j], { hide: options.hide, prove: options.prove }),
-  );
-  const stopped = await searchBySize(searches, question.events, budget, options);
-  const pairs = searches.map((search) => search.result(stopped));
+  const pairs = await comparePairs(question, ends, budget, { ...options, oneWay: false }, backing);
 
   const pairOf = (i: number, j: number): number => ends.findIndex((pair) => pair.includes(i) && pair.includes(j));
   const table = all.map((i) =>
@@ -59,6 +59,6 @@ export async function orderModels(inputs: readonly ModelInput[], options: OrderO
     classes: leaders.map((leader) => classOf(leader).map((i) => question.models[i].name)),
     edges,
     pairs,
-    stopped: pairs.find((pair) => pair.stopped)?.stopped ?? null,
+    stopped: pairs.find((pair) => pair.relation === "unknown")?.stopped ?? null,
   };
 }

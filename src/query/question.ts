@@ -91,7 +91,7 @@ export function onVocabulary(question: Question, vocabulary: Vocabulary): Questi
   return elaborateAll(question, question.models.length, vocabulary);
 }
 
-function elaborateAll(
+export function elaborateAll(
   { cats, variants, events }: Pick<Question, "cats" | "variants" | "events">,
   count: number,
   vocabulary: Vocabulary,

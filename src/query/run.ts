@@ -6,7 +6,7 @@ import { caseIn } from "../encode/values.js";
 import type { Execution, Value } from "../execution/execution.js";
 import { untransacted } from "../execution/registry.js";
 import { defaultModel, loadModel, type ModelInput, type ModelOptions } from "../files/models.js";
-import { listTests, loadTest, type Listed, type TestInput } from "../files/tests.js";
+import { loadTest, type TestInput } from "../files/tests.js";
 import { not, type Lit } from "../logic/circuit.js";
 import type { Valuation } from "../logic/cnf.js";
 import { printProposition } from "../program/litmus/print.js";
@@ -66,48 +66,11 @@ export interface TestResult {
   readonly seconds: number;
 }
 
-/** A file of a batch that could not be run. */
-export interface TestFailure {
-  readonly file: string;
-  readonly error: InputError;
-}
-
 const MAX_UNROLL = 100;
-
-/** While one test is being solved, the next is read and encoded. */
-const TESTS_IN_FLIGHT = 2;
 
 /** Runs one litmus test. */
 export async function run(test: TestInput, options: RunOptions = {}): Promise<TestResult> {
   return new Runner(options).run(test);
-}
-
-/** Runs tests, folders and `@` lists in order. A bad test yields a failure, and the rest still run. */
-export async function* runAll(
-  tests: Iterable<TestInput>,
-  options: RunOptions = {},
-): AsyncGenerator<TestResult | TestFailure> {
-  const runner = new Runner(options);
-  const attempt = async (listed: Listed): Promise<TestResult | TestFailure> => {
-    const file = typeof listed === "string" ? listed : listed.name;
-    if (typeof listed !== "string" && "error" in listed) return { file, error: listed.error };
-    try {
-      return await runner.run(listed);
-    } catch (error) {
-      if (error instanceof InputError && !runner.modelErrors.has(error)) return { file, error };
-      throw error;
-    }
-  };
-  const running: Promise<TestResult | TestFailure>[] = [];
-  for (const input of tests) {
-    for (const listed of listTests(input)) {
-      running.push(attempt(listed));
-      // A rejection is delivered when its turn comes.
-      running[running.length - 1].catch(() => {});
-      if (running.length === TESTS_IN_FLIGHT) yield await (running.shift() as Promise<TestResult | TestFailure>);
-    }
-  }
-  for (const result of running) yield await result;
 }
 
 /** Runs tests within one budget, reading and elaborating each model once. */
@@ -115,21 +78,25 @@ export class Runner {
   /** A fault in a model would recur with every test, so it ends a batch. */
   readonly modelErrors = new WeakSet<InputError>();
   readonly budget: Budget;
-  private readonly given: CatModel | undefined;
   private readonly semantics = new Map<string, Semantics>();
   private readonly bound: number;
 
-  constructor(private readonly options: RunOptions) {
-    const { model, unroll = DEFAULT_UNROLL, variants = [] } = options;
+  constructor(
+    private readonly options: RunOptions,
+    /** The model of every test, if there is one. */
+    readonly given: CatModel | undefined = options.model === undefined
+      ? undefined
+      : loadModel(options.model, { include: options.include }),
+  ) {
+    const { unroll = DEFAULT_UNROLL, variants = [] } = options;
     if (!Number.isInteger(unroll) || unroll < 0 || unroll > MAX_UNROLL)
       throw new InputError(`the unrolling bound must be a whole number from 0 to ${MAX_UNROLL}`);
     checkVariants(variants);
     this.bound = unroll;
     this.budget = new Budget(options);
-    this.given = model === undefined ? undefined : loadModel(model, { include: options.include });
   }
 
-  async run(input: TestInput): Promise<TestResult> {
+  async run(input: TestInput, budget: Budget = this.budget): Promise<TestResult> {
     const started = performance.now();
     const test = loadTest(input);
     const semantics = this.semanticsFor(test);
@@ -142,7 +109,7 @@ export class Runner {
       loop: false,
       explanation: null,
     };
-    const stopped = await this.budget.run(async () => void (answer = await this.decide(test, semantics)));
+    const stopped = await budget.run(async () => void (answer = await this.decide(test, semantics, budget)));
     return {
       file: test.at.source.name,
       name: test.name,
@@ -174,8 +141,8 @@ export class Runner {
     return this.semantics.get(key) as Semantics;
   }
 
-  private async decide(test: LitmusTest, semantics: Semantics): Promise<Answer> {
-    const { budget, bound, options } = this;
+  private async decide(test: LitmusTest, semantics: Semantics, budget: Budget): Promise<Answer> {
+    const { bound, options } = this;
     const outcome = (space: ProgramSpace): Lit =>
       test.quantifier === "forall" ? not(space.satisfies(test.condition)) : space.satisfies(test.condition);
     let answer = await Behaviours.of(

@@ -2,17 +2,17 @@ import { axiomsOf, onFreeExecutions } from "../algebra/model.js";
 import { elaborate, type CatModel } from "../cat/elaborate.js";
 import { threadLengths, threadsWith } from "../encode/threads.js";
 import type { Translation } from "../encode/translation.js";
+import type { Execution } from "../execution/execution.js";
 import type { Vocabulary } from "../execution/vocabulary.js";
 import type { ModelOptions } from "../files/models.js";
 import type { Budget, SolveOptions, Stopped } from "./budget.js";
-import type { Progress } from "./compare.js";
+import { Pace, type ProgressOptions } from "./progress.js";
 import { CounterexampleSearch, Unconfirmed, type Claim, type Counterexample, type Side } from "./counterexample.js";
 import { checkCount, checkDeadness, checkTimeless, MAX_EVENTS } from "./question.js";
 
-export interface SoundnessOptions extends Omit<ModelOptions, "dialect">, SolveOptions {
+export interface SoundnessOptions extends Omit<ModelOptions, "dialect">, SolveOptions, ProgressOptions {
   /** The most events in a source program. The default is 5. */
   readonly events?: number;
-  readonly onProgress?: (progress: Progress) => void;
 }
 
 export interface Soundness {
@@ -51,62 +51,93 @@ function isRepresentative({ site }: Translation, threads: readonly (readonly num
   );
 }
 
-/** Looks for counterexamples from small to large, for as long as `found` asks for more. */
-export async function searchClaim(
-  claim: Claim,
-  task: string,
-  budget: Budget,
-  options: SoundnessOptions,
-  found: (counterexample: Counterexample, site: readonly number[]) => boolean,
-): Promise<Omit<Soundness, "status" | "counterexample">> {
-  const narrowedBy = [
-    ...new Set(
-      [claim.source, claim.target].flatMap(({ model }) => axiomsOf(model, "deadness").map(({ name }) => name)),
-    ),
-  ];
-  const causes =
-    axiomsOf(claim.target.model, "undefined").length > 0 ? (["outcome", "race"] as const) : (["outcome"] as const);
-  const searches = causes.map((cause) => new CounterexampleSearch(claim, cause));
-  // Most counterexamples need only the simplest kinds, and at a large size those alone are searched far sooner.
-  const trial =
-    searches[0].vocabulary.kinds.length > 2 * TRIAL.kinds
-      ? [new CounterexampleSearch(claim, "outcome", TRIAL.kinds)]
-      : [];
-  let [settled, goOn] = [0, true];
-  try {
-    const stopped = await budget.run(async () => {
-      for (let events = 1; events <= boundOf(options); settled = events++) {
-        options.onProgress?.({ task, events });
-        for (const search of events < TRIAL.from ? searches : [...trial, ...searches]) {
-          for (const lengths of threadLengths(events)) {
-            const threads = threadsWith(lengths);
-            for (const translation of claim.translator(threads).filter((each) => isRepresentative(each, threads))) {
-              await search.search(lengths, translation, budget, (...args) => (goOn = found(...args)));
-              if (!goOn) return;
-            }
-          }
+/** A part of the search for counterexamples. A `trial` looks for an outcome among the simplest kinds. */
+export interface Part {
+  readonly cause: Counterexample["cause"] | "trial";
+  readonly lengths: readonly number[];
+}
+
+/** Searches the parts of one size, and yields the counterexamples in their order. */
+export type PartSearch = (parts: readonly Part[], onDone: () => void) => AsyncIterable<[Part, Execution]>;
+
+export class ClaimSearch {
+  private readonly searches = new Map<Part["cause"], CounterexampleSearch>();
+
+  constructor(private readonly claim: Claim) {
+    const outcomes = new CounterexampleSearch(claim, "outcome");
+    // Most counterexamples need only the simplest kinds, and at a large size those alone are searched far sooner.
+    if (outcomes.vocabulary.kinds.length > 2 * TRIAL.kinds)
+      this.searches.set("trial", new CounterexampleSearch(claim, "outcome", TRIAL.kinds));
+    this.searches.set("outcome", outcomes);
+    if (axiomsOf(claim.target.model, "undefined").length > 0)
+      this.searches.set("race", new CounterexampleSearch(claim, "race"));
+  }
+
+  of({ cause }: Part): CounterexampleSearch {
+    return this.searches.get(cause) as CounterexampleSearch;
+  }
+
+  async *find(part: Part, budget: Budget): AsyncGenerator<Execution> {
+    const threads = threadsWith(part.lengths);
+    for (const translation of this.claim.translator(threads).filter((each) => isRepresentative(each, threads)))
+      yield* this.of(part).search(part.lengths, translation, budget);
+  }
+
+  /** Looks for counterexamples from small to large, for as long as `found` asks for more. */
+  async run(
+    task: string,
+    budget: Budget,
+    options: SoundnessOptions,
+    found: (counterexample: Counterexample, site: readonly number[]) => boolean,
+    { search = this.inTurn(budget), from = 1 }: Plan = {},
+  ): Promise<Omit<Soundness, "status" | "counterexample">> {
+    const { source, target } = this.claim;
+    const narrowedBy = [
+      ...new Set([source, target].flatMap(({ model }) => axiomsOf(model, "deadness").map(({ name }) => name))),
+    ];
+    const pace = new Pace(boundOf(options), options);
+    let settled = from - 1;
+    try {
+      const stopped = await budget.run(async () => {
+        for (let events = from; events <= boundOf(options); settled = events++) {
+          const causes = [...this.searches.keys()].filter((cause) => cause !== "trial" || events >= TRIAL.from);
+          const parts = causes.flatMap((cause) => threadLengths(events).map((lengths) => ({ cause, lengths })));
+          for await (const [part, execution] of search(parts, pace.add(task, events, parts.length)))
+            if (!found(...(await this.of(part).confirmed(execution, budget)))) return;
         }
+      });
+      return { settled, narrowedBy, stopped: stopped ?? null };
+    } catch (error) {
+      if (error instanceof Unconfirmed)
+        return { settled, narrowedBy, stopped: { cause: "unconfirmed", message: error.message } };
+      throw error;
+    }
+  }
+
+  async decide(task: string, budget: Budget, options: SoundnessOptions, plan?: Plan): Promise<Soundness> {
+    const found: Counterexample[] = [];
+    const extent = await this.run(task, budget, options, (counterexample) => !found.push(counterexample), plan);
+    return {
+      status: found.length > 0 ? "unsound" : extent.stopped ? "unknown" : "sound",
+      counterexample: found.at(0) ?? null,
+      ...extent,
+    };
+  }
+
+  private inTurn(budget: Budget): PartSearch {
+    const find = (part: Part): AsyncGenerator<Execution> => this.find(part, budget);
+    return async function* (parts, onDone) {
+      for (const part of parts) {
+        for await (const execution of find(part)) yield [part, execution];
+        onDone();
       }
-    });
-    return { settled, narrowedBy, stopped: stopped ?? null };
-  } catch (error) {
-    if (error instanceof Unconfirmed)
-      return { settled, narrowedBy, stopped: { cause: "unconfirmed", message: error.message } };
-    throw error;
+    };
   }
 }
 
-export async function decideClaim(
-  claim: Claim,
-  task: string,
-  budget: Budget,
-  options: SoundnessOptions,
-): Promise<Soundness> {
-  const found: Counterexample[] = [];
-  const extent = await searchClaim(claim, task, budget, options, (counterexample) => !found.push(counterexample));
-  return {
-    status: found.length > 0 ? "unsound" : extent.stopped ? "unknown" : "sound",
-    counterexample: found.at(0) ?? null,
-    ...extent,
-  };
+interface Plan {
+  /** By default the parts are searched in turn. */
+  readonly search?: PartSearch;
+  /** The first size that is not settled yet. */
+  readonly from?: number;
 }

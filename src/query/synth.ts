@@ -1,6 +1,5 @@
 import { Evaluator } from "../algebra/evaluator.js";
 import { findChoice } from "../algebra/judge.js";
-import { mentionsCo } from "../algebra/model.js";
 import { isRacy } from "../algebra/races.js";
 import { threadLengths } from "../encode/threads.js";
 import { canonical, type Canonical } from "../execution/canonical.js";
@@ -10,8 +9,7 @@ import { weakerExecutions, withoutEvent } from "../execution/weaken.js";
 import type { ModelInput } from "../files/models.js";
 import { hasSyntax } from "../program/litmus/write.js";
 import { Budget, type SolveOptions, type Stopped } from "./budget.js";
-import { isCoHidden, type Progress } from "./compare.js";
-import { findMinimalTests, isExtension } from "./minimal-tests.js";
+import { Pace, type ProgressOptions } from "./progress.js";
 import {
   checkCount,
   checkTimeless,
@@ -20,9 +18,12 @@ import {
   type Question,
   type SearchOptions,
 } from "./question.js";
-import { SeparatingTests, type Test } from "./separating-tests.js";
+import type { SeparatingTests, Test } from "./separating-tests.js";
+import { Scheduler } from "./work/scheduler.js";
+import { Suites } from "./work/suites.js";
+import type { Backing } from "./work/work.js";
 
-export interface SynthOptions extends SearchOptions, SolveOptions {
+export interface SynthOptions extends SearchOptions, SolveOptions, ProgressOptions {
   /** The model that must allow each outcome. Without it, the result is the conformance suite of `forbid`. */
   readonly allow?: ModelInput;
   readonly forbid: ModelInput;
@@ -36,7 +37,6 @@ export interface SynthOptions extends SearchOptions, SolveOptions {
   readonly locations?: number;
   /** Called with each test as the search goes on, in the order of the result. */
   readonly onTest?: (test: Test) => void | Promise<void>;
-  readonly onProgress?: (progress: Progress) => void;
 }
 
 export interface Synthesis {
@@ -67,7 +67,7 @@ export function prepareForTests(inputs: readonly ModelInput[], options: SearchOp
 }
 
 /** Finds minimal litmus tests whose outcome `allow` allows and `forbid` forbids, from small to large. */
-export async function synth(options: SynthOptions): Promise<Synthesis> {
+export async function synth(options: SynthOptions, backing?: Backing): Promise<Synthesis> {
   const budget = new Budget(options);
   const limit = (what: string, value?: number): number | undefined =>
     value === undefined ? undefined : checkCount(`the number of ${what}`, value, MAX_EVENTS);
@@ -75,28 +75,24 @@ export async function synth(options: SynthOptions): Promise<Synthesis> {
   const question = prepareForTests([options.forbid, options.allow ?? []].flat(), options);
   [...question.models, ...question.assume].forEach(checkTimeless);
   const [forbid, allow] = [question.models[0], question.models.at(1)];
-  const coHidden = allow ? isCoHidden(allow, forbid, {}) : !mentionsCo(forbid);
   const all = options.all === true || !allow;
-  const goal = new SeparatingTests(question, allow, forbid, coHidden, limits);
-  const suite = new Suite(goal, options);
+  const work = new Suites(question, all, limits);
+  const { goal, coHidden } = work;
+  const [suite, scheduler, pace] = [
+    new Suite(goal, options),
+    new Scheduler(work, backing),
+    new Pace(question.events, options),
+  ];
 
   let settled = 0;
-  /** Those of the present thread lengths. One may yet turn out to extend another. */
-  let batch: Canonical[] = [];
   const minimal: Execution[] = [];
-  const takeBatch = (): Execution[] => {
-    const least = batch.filter(
-      (test) => !batch.some((other) => other !== test && isExtension(goal, test.execution, other.execution)),
-    );
-    batch = [];
-    return least.sort((a, b) => (a.key < b.key ? -1 : 1)).map(({ execution }) => execution);
-  };
   const stopped = await budget.run(async () => {
     for (let events = 1; events <= question.events; settled = events++) {
-      for (const lengths of threadLengths(events)) {
-        options.onProgress?.({ task: `${suite.tests.length} found, threads of ${lengths.join(", ")}`, events });
-        await findMinimalTests(goal, lengths, minimal, budget, (test) => batch.push(test) > 0 && all);
-        for (const test of takeBatch()) {
+      const smaller = [...minimal];
+      const jobs = threadLengths(events).map((lengths) => ({ id: `threads ${lengths.join()}`, lengths, smaller }));
+      const onDone = pace.add(`${suite.tests.length} smaller tests found`, events, jobs.length);
+      for await (const tests of scheduler.run(jobs, budget, { ends: ({ length }) => !all && length > 0, onDone })) {
+        for (const test of tests) {
           minimal.push(test);
           await suite.add(await goal.withoutRaces(test, budget), budget);
         }
@@ -104,7 +100,6 @@ export async function synth(options: SynthOptions): Promise<Synthesis> {
       }
     }
   });
-  for (const test of takeBatch()) await suite.add(test);
   return {
     allow: allow?.name ?? null,
     forbid: forbid.name,
@@ -133,13 +128,13 @@ class Suite {
     private readonly options: SynthOptions,
   ) {}
 
-  /** Adds a confirmed test, and while there is a budget, its neighbours. */
-  async add(test: Execution, budget?: Budget): Promise<void> {
+  /** Adds a confirmed test, and its neighbours. */
+  async add(test: Execution, budget: Budget): Promise<void> {
     const { goal } = this;
     const { vocabulary, judge } = goal;
     if (!this.isNew(canonical(test, judge.showsMemory))) return;
     await this.report(test, true);
-    if (!budget || !this.options.neighbours) return;
+    if (!this.options.neighbours) return;
     const own = [...test.events.keys()].filter((i) => test.events[i].thread !== null && sizeOf(test) > 1);
     for (const weaker of [
       ...weakerExecutions(test, vocabulary),

@@ -9,7 +9,7 @@ import { readTransformations, type Transformation } from "../rules/transformatio
 import { Budget } from "./budget.js";
 import type { Claim, Counterexample, Side } from "./counterexample.js";
 import { vocabularyNamed } from "./question.js";
-import { boundOf, decideClaim, searchClaim, sideOf, type Soundness, type SoundnessOptions } from "./soundness.js";
+import { boundOf, ClaimSearch, sideOf, type Soundness, type SoundnessOptions } from "./soundness.js";
 
 export interface TransformOptions extends SoundnessOptions {
   /** The vocabulary of events. The default is the one that the model declares, else `plain`. */
@@ -66,7 +66,7 @@ export async function checkTransformation(
   const { side, scope } = prepare(model, options);
   const rules: (Soundness & { rule: string })[] = [];
   for (const rule of readTransformations(loadRules(input, "transformation"), side.vocabulary))
-    rules.push({ rule: rule.text, ...(await decideClaim(claimOf(side, rule), rule.text, budget, options)) });
+    rules.push({ rule: rule.text, ...(await new ClaimSearch(claimOf(side, rule)).decide(rule.text, budget, options)) });
   const status =
     (["unsound", "unknown"] as const).find((worst) => rules.some((rule) => rule.status === worst)) ?? "sound";
   return { ...scope, status, rules };
@@ -94,7 +94,7 @@ export async function reorderings(model: ModelInput, options: TransformOptions =
     ];
   });
   const claim = { source: side, target: side, translator, treatment: (): string => "" };
-  const extent = await searchClaim(claim, "reorderings", budget, options, (counterexample, site) => {
+  const extent = await new ClaimSearch(claim).run("reorderings", budget, options, (counterexample, site) => {
     unsound.set(site.map((event) => counterexample.source.execution.events[event].kind).join(" "), counterexample);
     return true;
   });
@@ -115,8 +115,7 @@ export async function checkDrf(model: ModelInput, options: TransformOptions = {}
   const { side: target, scope } = prepare(model, options);
   const source = sideOf(loadModel(defaultModel("drf"), {}), target.vocabulary, options);
   const treatment = looksTo([target.model], target.vocabulary);
-  const { status, ...rest } = await decideClaim(
-    { source, target, translator: identity, treatment },
+  const { status, ...rest } = await new ClaimSearch({ source, target, translator: identity, treatment }).decide(
     "a race-free program",
     budget,
     options,

@@ -26,7 +26,7 @@ function isWithin({ events, relations }: Execution, { kinds, dependencies }: Voc
 
 /** The difference itself as a test if it makes one, and otherwise the smallest test within the bound. */
 export async function testFor(
-  { execution, events: size }: Difference,
+  { execution, events: size, smallest }: Difference & { readonly smallest: boolean },
   given: Question,
   [allow, forbid]: readonly number[],
   coHidden: boolean,
@@ -40,6 +40,8 @@ export async function testFor(
 
   const own = isWithin(execution, goal.vocabulary) ? await asTest(goal, execution, budget) : undefined;
   let found = own && (await goal.confirm(own, budget)) ? execution : undefined;
+  // A difference that was found ahead of its turn has a size that is too large to search.
+  if (!found && !smallest) return { test: null, testStatus: "unknown" };
   for (let events = size; !found && events <= question.events; events++) {
     for (const lengths of threadLengths(events))
       if (!found) await findMinimalTests(goal, lengths, [], budget, (test) => !(found = test.execution));

@@ -52,9 +52,11 @@ function renderTest({ test, testStatus, execution }: Witness, { events, arch }: 
 }
 
 function renderWitness(allow: string, forbid: string, witness: Witness, comparison: Comparison): string {
-  const { events, execution, violation } = witness;
+  const { events, execution, violation, smallest } = witness;
   return paragraphs(
-    `The smallest execution that only ${allow} allows has ${count(events, "event")}:`,
+    smallest
+      ? `The smallest execution that only ${allow} allows has ${count(events, "event")}:`
+      : `An execution that only ${allow} allows has ${count(events, "event")}. None has up to ${comparison.settled}, and the sizes between are open:`,
     indent(renderExecution(execution, comparison.coHidden ? ["co"] : [])),
     indent(renderViolation(forbid, violation, execution)),
     renderTest(witness, comparison),

@@ -1,5 +1,6 @@
 import { FALSE, not, TRUE, type Circuit, type Lit } from "../logic/circuit.js";
 import { CnfWriter, type Clauses, type Valuation } from "../logic/cnf.js";
+import { askExternal } from "./external.js";
 import { blockingClause, type Assignment, type EngineName, type Request } from "./protocol.js";
 import { SolverFailure, SolverThread } from "./thread.js";
 
@@ -21,7 +22,8 @@ export class Solver {
 
   constructor(
     private readonly circuit: Circuit,
-    private readonly choice: SolverChoice,
+    /** A bundled solver, or the command of an installed one. */
+    private readonly choice: SolverChoice | readonly string[],
     private readonly signal: AbortSignal,
   ) {
     this.cnf = new CnfWriter(circuit);
@@ -71,14 +73,12 @@ export class Solver {
     return this.cnf.literal(selector);
   }
 
-  private engine(): EngineName {
-    if (this.choice !== "auto") return this.choice;
-    return this.outgrewMiniSat || this.literals > MINISAT_LITERALS ? "z3" : "minisat";
-  }
-
   private async ask(question: Omit<Request, "reset" | "clauses">): Promise<Assignment[]> {
     const batches = this.clauses();
-    const engine = this.engine();
+    const { choice } = this;
+    if (typeof choice !== "string") return askExternal(choice, batches, question, this.signal);
+    const isLarge = this.outgrewMiniSat || this.literals > MINISAT_LITERALS;
+    const engine: EngineName = choice !== "auto" ? choice : isLarge ? "z3" : "minisat";
     if (this.thread?.engine !== engine) this.close();
     const reset = !this.thread;
     this.thread ??= SolverThread.acquire(engine);

@@ -1,0 +1,63 @@
+import type { Dialect } from "../execution/vocabulary.js";
+import { InputError } from "../text/diagnostic.js";
+import type { Position } from "../text/source.js";
+import { readCat, type CatModel, type KeyedSource } from "./elaborate.js";
+import { REPLACED_FILES } from "./library.js";
+import { parseCat } from "./parser.js";
+
+/** A model and all that it includes, as data that names no folder. */
+export interface SealedModel {
+  readonly name: string;
+  readonly dialect: Dialect;
+  /** The model itself comes first. An include is its path as written, and an index into this list. */
+  readonly files: readonly {
+    readonly name: string;
+    readonly text: string;
+    readonly includes: readonly (readonly [path: string, file: number])[];
+  }[];
+}
+
+const lastPart = (path: string): string => path.replace(/.*[\\/]/, "");
+
+/** Those under every variant, and in every procedure. */
+function includesIn(node: unknown): { path: string; at: Position }[] {
+  if (typeof node !== "object" || node === null) return [];
+  if ("kind" in node && node.kind === "include") return [node as unknown as { path: string; at: Position }];
+  return Object.values(node).flatMap(includesIn);
+}
+
+export function seal({ name, dialect, source, resolve }: CatModel): SealedModel {
+  const sources = [source];
+  const orNothing = <T>(action: () => T[]): T[] => {
+    try {
+      return action();
+    } catch (error) {
+      // A fault in a part that is never reached is no fault of the model.
+      if (error instanceof InputError) return [];
+      throw error;
+    }
+  };
+  const indexOf = (found: KeyedSource): number => {
+    const known = sources.findIndex(({ key }) => key === found.key);
+    return known < 0 ? sources.push(found) - 1 : known;
+  };
+  const files: SealedModel["files"][number][] = [];
+  for (const each of sources) {
+    const includes = orNothing(() => includesIn(parseCat(each, dialect).instructions))
+      .filter(({ path }) => dialect !== "herd" || !REPLACED_FILES.has(lastPart(path)))
+      .flatMap(({ path, at }) => orNothing(() => [[path, indexOf(resolve(path, at))] as const]));
+    files.push({ name: lastPart(each.name), text: each.text, includes });
+  }
+  return { name, dialect, files };
+}
+
+/** Reads no file, whatever the model includes. */
+export function unseal({ name, dialect, files }: SealedModel): CatModel {
+  const sources = files.map((file, i): KeyedSource => ({ name: file.name, text: file.text, key: `sealed ${i}` }));
+  return readCat(name, sources[0], dialect, (path, at) => {
+    const [, index = -1] =
+      files[sources.indexOf(at.source as KeyedSource)]?.includes.find(([own]) => own === path) ?? [];
+    if (!sources[index]) throw new InputError(`cannot find '${path}'`, at);
+    return sources[index];
+  });
+}

@@ -1,0 +1,146 @@
+import { withRoles, type Model } from "../algebra/model.js";
+import { openAxioms } from "../algebra/subsumption.js";
+import type { Execution } from "../execution/execution.js";
+import { proveInclusion } from "../proof/inclusion.js";
+import { SolverFailure } from "../solver/thread.js";
+import type { Budget } from "./budget.js";
+import { differenceOf, shapesOf, SPLIT_FROM, type Difference } from "./difference.js";
+import type { Pace } from "./progress.js";
+import { EFFORT, tryInclusion } from "./prove.js";
+import type { Question } from "./question.js";
+import { testFor, type WitnessTest } from "./witness-test.js";
+import { isCoHidden, type DifferenceJob, type Differences } from "./work/differences.js";
+import type { Scheduler } from "./work/scheduler.js";
+import { JobLost } from "./work/work.js";
+
+/** An execution that only one model allows, and a litmus test that shows the difference. */
+export interface Witness extends Difference, WitnessTest {
+  /** False if the search ended before every smaller size was settled. */
+  readonly smallest: boolean;
+}
+
+/** What the directions of one question share. */
+export interface Searches {
+  readonly question: Question;
+  readonly work: Differences;
+  readonly scheduler: Scheduler<DifferenceJob, Execution | null>;
+  readonly pace: Pace;
+  readonly options: { readonly hide?: "co"; readonly prove?: boolean; readonly any?: boolean };
+}
+
+/** Most claims that are false fail by this size, sooner than a proof of them would. */
+const PROVE_AFTER = 4;
+/** From this size, rings are searched first, and ahead of their turn. */
+const RINGS_FROM = 10;
+const LOOK_AHEAD_MS = 120_000;
+
+/** The search for what one model allows and another forbids, as it goes from small to large. */
+export class Direction {
+  found: Witness | null = null;
+  proved = false;
+  /** There is no difference up to this size. */
+  settled = 0;
+  readonly allow: Model;
+  readonly forbid: Model;
+  readonly coHidden: boolean;
+  private skip: number[] = [];
+  private ringsSettled = RINGS_FROM - 1;
+  private readonly started = performance.now();
+
+  constructor(
+    private readonly searches: Searches,
+    private readonly ends: { readonly allow: number; readonly forbid: number },
+  ) {
+    [this.allow, this.forbid] = [ends.allow, ends.forbid].map((i) => searches.question.models[i]);
+    this.coHidden = isCoHidden(this.allow, this.forbid, searches.options);
+  }
+
+  /** Whether it is known if there is a difference within the bound. */
+  get isAnswered(): boolean {
+    return this.found !== null || this.proved || this.settled === this.searches.question.events;
+  }
+
+  async search(events: number, budget: Budget): Promise<void> {
+    const { question, scheduler, pace, options } = this.searches;
+    if (this.proved || this.found?.smallest) return;
+    if (events >= RINGS_FROM - 1 && !this.found) await this.lookAhead(events, budget);
+    if (this.found?.events === events) return void (this.found = { ...this.found, smallest: true });
+    if (this.found && options.any) return;
+    const proves = options.prove ?? true;
+    if (proves && events === SPLIT_FROM) await this.proveAxioms(budget);
+
+    const shapes = [...(events > this.ringsSettled ? ["ring" as const] : []), ...shapesOf(events)];
+    const known = this.found ? `, smaller than the one of ${this.found.events} that was found` : "";
+    const onDone = pace.add(
+      `allowed by ${this.allow.name}, forbidden by ${this.forbid.name}${known}`,
+      events,
+      shapes.length,
+    );
+    const execution = await scheduler.first(
+      shapes.map((shape) => this.job(events, shape)),
+      budget,
+      onDone,
+    );
+    if (execution) return this.take(execution, true);
+    this.settled = events;
+    if (proves && events === Math.min(PROVE_AFTER, question.events)) {
+      const effort = { steps: EFFORT.tried, pause: budget.pause };
+      this.proved = !(await tryInclusion(question, this.allow, this.forbid, this.coHidden, effort));
+    }
+  }
+
+  async findTest(budget: Budget): Promise<void> {
+    const { found, ends, coHidden } = this;
+    if (!found) return;
+    const { question, pace } = this.searches;
+    pace.add(`a test that only ${this.allow.name} allows`, found.events, 0);
+    this.found = { ...found, ...(await testFor(found, question, [ends.allow, ends.forbid], coHidden, budget)) };
+  }
+
+  private job(events: number, shape: DifferenceJob["shape"]): DifferenceJob {
+    const { ends, skip } = this;
+    const parts = [
+      `model ${ends.allow} not ${ends.forbid}`,
+      `${events} events`,
+      shape?.toString(),
+      skip.length > 0 && `skip ${skip.join()}`,
+    ];
+    return { id: parts.filter(Boolean).join("; "), ...ends, events, shape, skip };
+  }
+
+  private take(execution: Execution, smallest: boolean): void {
+    const { work, question } = this.searches;
+    const difference = differenceOf(execution, work.separation(this.ends), question.vocabulary);
+    this.found = { ...difference, smallest, test: null, testStatus: "unknown" };
+  }
+
+  /** Where the whole inclusion has no proof, some of its axioms may. */
+  private async proveAxioms({ pause }: Budget): Promise<void> {
+    const { allow: models, forbid } = this.searches.work.separation(this.ends);
+    const [open, premises] = [openAxioms(forbid, models), { models, vocabulary: this.searches.question.vocabulary }];
+    for (const axiom of open.length > 1 ? open : []) {
+      const claim = withRoles({ ...forbid, axioms: [axiom] }, "consistency");
+      if (!(await proveInclusion(premises, claim, { steps: EFFORT.tried / open.length, pause })))
+        this.skip = [...this.skip, forbid.axioms.indexOf(axiom)];
+    }
+  }
+
+  /** Searches the rings of larger sizes, for about as long as the search has taken so far. */
+  private async lookAhead(events: number, budget: Budget): Promise<void> {
+    const { question, scheduler, pace } = this.searches;
+    const sizes = Array.from({ length: question.events - this.ringsSettled }, (_, i) => this.ringsSettled + 1 + i);
+    if (sizes.length === 0 || events === question.events) return;
+    const limit = AbortSignal.timeout(Math.ceil(Math.max(LOOK_AHEAD_MS, performance.now() - this.started)));
+    const onDone = pace.add(`rings of up to ${question.events} events`, events, sizes.length);
+    try {
+      const jobs = sizes.map((size) => this.job(size, "ring"));
+      for await (const execution of scheduler.run(jobs, budget.within(limit), { ends: Boolean, onDone })) {
+        if (execution) return this.take(execution, false);
+        this.ringsSettled++;
+      }
+    } catch (error) {
+      // A ring that is given up is searched again when its size comes.
+      if (error !== limit.reason && !(error instanceof SolverFailure) && !(error instanceof JobLost)) throw error;
+    }
+  }
+}

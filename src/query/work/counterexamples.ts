@@ -1,0 +1,65 @@
+import { seal } from "../../cat/sealed.js";
+import type { Execution } from "../../execution/execution.js";
+import { readMapping, type MappingFile } from "../../rules/mapping.js";
+import type { Source } from "../../text/source.js";
+import type { Budget } from "../budget.js";
+import type { Side } from "../counterexample.js";
+import { claimOf, weakeningsOf } from "../mapping-claims.js";
+import { ClaimSearch, type Part } from "../soundness.js";
+import type { Description } from "./description.js";
+import { isWellFormed } from "./well-formed.js";
+import type { Job, Work } from "./work.js";
+
+export interface MappingJob extends Job, Part {
+  /** An index into the mapping's weakenings, or `null` for the mapping itself. */
+  readonly weakening: number | null;
+}
+
+/** The jobs of `mapping`. An outcome is the source execution of a counterexample, or `null`. */
+export class Counterexamples implements Work<MappingJob, Execution | null> {
+  private readonly searches = new Map<number | null, ClaimSearch>();
+
+  constructor(
+    private readonly rules: Source,
+    private readonly source: Side,
+    private readonly target: Side,
+    private readonly options: { readonly variants?: readonly string[]; readonly events?: number },
+    private readonly file: MappingFile = readMapping(rules.name, rules),
+  ) {}
+
+  describe(): Description {
+    const [source, target] = [this.source, this.target].map(({ cat, vocabulary }) => ({
+      model: seal(cat),
+      arch: vocabulary.name,
+    }));
+    const rules = { name: "mapping", text: this.rules.text };
+    return { command: "mapping", rules, source, target, variants: this.options.variants ?? [] };
+  }
+
+  identify(): unknown {
+    return { events: this.options.events };
+  }
+
+  search(weakening: number | null): ClaimSearch {
+    const { file, source, target, searches } = this;
+    if (!searches.has(weakening)) {
+      const claim =
+        weakening === null ? claimOf(file, source, target) : weakeningsOf(file, source, target)[weakening].claim();
+      searches.set(weakening, new ClaimSearch(claim));
+    }
+    return searches.get(weakening) as ClaimSearch;
+  }
+
+  async perform(job: MappingJob, budget: Budget): Promise<Execution | null> {
+    for await (const execution of this.search(job.weakening).find(job, budget)) return execution;
+    return null;
+  }
+
+  async replay(job: MappingJob, found: Execution | null, budget: Budget): Promise<boolean> {
+    const size = job.lengths.reduce((a, b) => a + b);
+    return (
+      found === null ||
+      (isWellFormed(found, this.source.vocabulary, size) && this.search(job.weakening).of(job).refutes(found, budget))
+    );
+  }
+}

@@ -1,0 +1,73 @@
+import { mentionsCo, type Model } from "../../algebra/model.js";
+import type { Execution } from "../../execution/execution.js";
+import { InputError } from "../../text/diagnostic.js";
+import type { Budget } from "../budget.js";
+import { findExecution, reduced, separationOf, tidy } from "../difference.js";
+import type { Question } from "../question.js";
+import { separates, type Separation } from "../separation.js";
+import { sealQuestion, type Description } from "./description.js";
+import { isWellFormed } from "./well-formed.js";
+import type { Job, Work } from "./work.js";
+
+export interface DifferenceJob extends Job {
+  /** Indices into the question's models. */
+  readonly allow: number;
+  readonly forbid: number;
+  readonly events: number;
+  /** The threads' lengths, or a ring of any lengths, or if absent, every shape. */
+  readonly shape?: readonly number[] | "ring";
+  /** Indices of the forbidding model's axioms that are proved, and so need no search. */
+  readonly skip: readonly number[];
+}
+
+export function isCoHidden(a: Model, b: Model, { hide }: { readonly hide?: "co" }): boolean {
+  if (hide !== undefined && hide !== "co") throw new InputError("only co can be hidden");
+  return hide === "co" || !mentionsCo(a) || !mentionsCo(b);
+}
+
+/** The jobs of `compare`. An outcome is an execution that only one model allows, or `null`. */
+export class Differences implements Work<DifferenceJob, Execution | null> {
+  private readonly separations = new Map<string, Separation>();
+
+  constructor(
+    private readonly question: Question,
+    private readonly options: { readonly hide?: "co"; readonly oneWay?: boolean; readonly prove?: boolean },
+  ) {}
+
+  describe(): Description {
+    return { command: "compare", question: sealQuestion(this.question), hide: this.options.hide };
+  }
+
+  identify(): unknown {
+    return { oneWay: this.options.oneWay === true };
+  }
+
+  separation({ allow, forbid }: Pick<DifferenceJob, "allow" | "forbid">): Separation {
+    const { models, assume } = this.question;
+    const [key, a, b] = [`${allow} ${forbid}`, models[allow], models[forbid]];
+    if (!this.separations.has(key))
+      this.separations.set(key, separationOf(a, b, assume, isCoHidden(a, b, this.options)));
+    return this.separations.get(key) as Separation;
+  }
+
+  async perform(job: DifferenceJob, budget: Budget): Promise<Execution | null> {
+    const { events, shape, skip } = job;
+    const [{ vocabulary }, whole] = [this.question, this.separation(job)];
+    const axioms = whole.forbid.axioms.filter((_, i) => !skip.includes(i));
+    const open = { ...whole, forbid: { ...whole.forbid, axioms } };
+    const key = JSON.stringify([job.allow, job.forbid, events, skip]);
+    if (shape !== "ring" && !this.separations.has(key))
+      this.separations.set(key, await reduced(open, vocabulary, events, budget));
+    const found = await (shape === "ring"
+      ? findExecution(open, { vocabulary, events, ring: true }, budget)
+      : findExecution(this.separations.get(key) as Separation, { vocabulary, events, lengths: shape }, budget));
+    return found && tidy(found, whole, vocabulary, budget);
+  }
+
+  async replay(job: DifferenceJob, found: Execution | null, budget: Budget): Promise<boolean> {
+    return (
+      found === null ||
+      (isWellFormed(found, this.question.vocabulary, job.events) && separates(this.separation(job), found, budget))
+    );
+  }
+}

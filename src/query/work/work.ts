@@ -1,0 +1,52 @@
+import type { Budget } from "../budget.js";
+import type { Description } from "./description.js";
+
+/** A part of a search that needs no other. It is JSON, and its `id` is unique within its question. */
+export interface Job {
+  readonly id: string;
+}
+
+/** A question, as jobs. An outcome is JSON, and depends only on the description and the job. */
+export interface Work<J extends Job = Job, Outcome = unknown> {
+  /** How many jobs one thread does at a time, so that one is encoded while another is solved. The default is 1. */
+  readonly overlap?: number;
+  describe(): Description;
+  /** What else tells the question from others, and need not be sent with a job. */
+  identify?(): unknown;
+  perform(job: J, budget: Budget): Promise<Outcome>;
+  /** Replays an outcome that came from another thread, machine or run. */
+  replay(job: J, outcome: Outcome, budget: Budget): Promise<boolean>;
+  /** Whether an outcome is worth recording. By default every one is. */
+  isFinal?(outcome: Outcome): boolean;
+}
+
+/** A job has no outcome that can be trusted, so the question has no answer. */
+export class JobLost extends Error {}
+
+export interface Helped {
+  readonly outcome: unknown;
+  /** Says that the outcome is on record or rejected, so that the helper need not keep it. */
+  readonly release?: () => void;
+}
+
+/** Threads or machines that do jobs. */
+export interface Helpers {
+  /** Whether they do every job. If not, they are called on only once a question has taken some time. */
+  readonly exclusive: boolean;
+  /** Calls `ready` for each job more that can be done at a time. */
+  start(work: Work, ready: () => void): Promise<void>;
+  /** `undefined` if the job is to be done by the caller, as when it throws what only the caller can report. */
+  perform(job: Job, signal: AbortSignal): Promise<Helped | undefined>;
+}
+
+/** The outcomes that are on record. */
+export interface Journal {
+  open(work: Work): ReadonlyMap<string, unknown>;
+  record(job: Job, outcome: unknown): void;
+}
+
+/** Where jobs run and are recorded. Without it, they run in turn on this thread. */
+export interface Backing {
+  readonly helpers?: Helpers;
+  readonly journal?: Journal;
+}
