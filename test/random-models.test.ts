@@ -6,12 +6,15 @@ import { findChoice } from "../src/algebra/judge.js";
 import { visibleTo } from "../src/algebra/visible.js";
 import { Encoder } from "../src/encode/encoder.js";
 import { FreeSpace } from "../src/encode/free-space.js";
+import { threadLengths } from "../src/encode/threads.js";
+import { threadsOf } from "../src/execution/execution.js";
 import { compare } from "../src/index.js";
 import { Circuit, not } from "../src/logic/circuit.js";
 import { Budget } from "../src/query/budget.js";
 import { withLemmas } from "../src/query/lemmas.js";
 import { prepareQuestion } from "../src/query/question.js";
 import { allowedBy, forbiddenBy, solveConfirmed } from "../src/query/separation.js";
+import { Differences } from "../src/query/work/differences.js";
 import { allExecutions, communications, range } from "./support/executions.js";
 import { cat, seeded } from "./support/helpers.js";
 import { naiveAllows, printModel, randomModel } from "./support/random-models.js";
@@ -111,6 +114,36 @@ test.each([
     }),
     seeded(runs),
   );
+});
+
+test("each job finds a difference exactly if one has its thread lengths, and a ring is a difference", async () => {
+  const lengthsOf = (x) =>
+    threadsOf(x)
+      .map(({ length }) => length)
+      .sort((p, q) => q - p)
+      .join();
+  let rings = 0;
+  await fc.assert(
+    fc.asyncProperty(modelPair, async ([a, b]) => {
+      const texts = [a, b].map((model) => `${printModel(model)}\nacyclic co | fr`);
+      const work = new Differences(
+        prepareQuestion(
+          texts.map((text) => cat(text)),
+          { arch: "plain" },
+        ),
+        {},
+      );
+      const differences = BY_SIZE[3].filter((x) => naiveAllows(a, x) && !naiveAllows(b, x));
+      for (const shape of [...threadLengths(3), "ring" as const]) {
+        const found = await work.perform({ id: "", allow: 0, forbid: 1, events: 3, shape, skip: [] }, new Budget({}));
+        if (found) expect([naiveAllows(a, found), naiveAllows(b, found)], texts.join("\n")).toEqual([true, false]);
+        if (shape === "ring") rings += Number(found !== null);
+        else expect(found !== null, texts.join("\n")).toBe(differences.some((x) => lengthsOf(x) === shape.join()));
+      }
+    }),
+    seeded(60),
+  );
+  expect(rings).toBeGreaterThan(2);
 });
 
 test("lemmas change no model's verdict on an execution that the other allows", async () => {

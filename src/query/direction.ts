@@ -64,7 +64,8 @@ export class Direction {
     const { question, scheduler, pace, options } = this.searches;
     if (this.proved || this.found?.smallest) return;
     if (events >= RINGS_FROM - 1 && !this.found) await this.lookAhead(events, budget);
-    if (this.found?.events === events) return void (this.found = { ...this.found, smallest: true });
+    if (this.found?.events === events && this.settled === events - 1)
+      return void (this.found = { ...this.found, smallest: true });
     if (this.found && options.any) return;
     const proves = options.prove ?? true;
     if (proves && events === SPLIT_FROM) await this.proveAxioms(budget);
