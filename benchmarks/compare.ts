@@ -16,12 +16,13 @@ export const compare: Benchmark = {
   run() {
     heading("question", "witness", "Fenceline", "MemAlloy", "speed-up");
     for (const question of questions("compare")) {
-      const own = fenceline("compare", question.allow, question.forbid, "--one-way", ...options(question));
+      const search = (question.seconds ?? 0) > 60 ? ["--no-prove"] : [];
+      const own = fenceline("compare", question.allow, question.forbid, "--one-way", ...search, ...options(question));
       checkAnswer(title(question), JSON.parse(own.stdout).relation, question.found ? "not-included" : "included");
       const peer = askMemAlloy(question);
       if (peer) checkAnswer(`MemAlloy on ${title(question)}`, peer.solutions, Number(question.found));
       row(
-        title(question),
+        [title(question), ...search.map((flag) => `\`${flag}\``)].join(", "),
         question.found ? "yes" : "no",
         figures(own),
         peer ? figures(peer) : "not run",

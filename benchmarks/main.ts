@@ -1,4 +1,5 @@
 import { cpus } from "node:os";
+import { bounds, jobs, smallest } from "./bounds.js";
 import { check } from "./check.js";
 import { compare, startUp } from "./compare.js";
 import { locks } from "./locks.js";
@@ -13,6 +14,9 @@ import type { Benchmark } from "./measure.js";
 const BENCHMARKS: Record<string, Benchmark> = {
   "start-up": startUp,
   compare,
+  bounds,
+  smallest,
+  jobs,
   run,
   "large-test": largeTest,
   suites,
@@ -27,7 +31,8 @@ const unknown = named.find((name) => !(name in BENCHMARKS));
 if (unknown) throw new Error(`no benchmark ${unknown}: choose from ${Object.keys(BENCHMARKS).join(", ")}`);
 
 console.log(`${cpus().length} cores of ${cpus()[0].model.trim()}, Node ${process.version}`);
-for (const name of named.length > 0 ? named : Object.keys(BENCHMARKS)) {
+const usual = Object.keys(BENCHMARKS).filter((name) => !BENCHMARKS[name].onlyIfNamed);
+for (const name of named.length > 0 ? named : usual) {
   const missing = BENCHMARKS[name].needs.filter((variable) => !process.env[variable]);
   if (missing.length > 0) console.log(`\n${name}: skipped, because ${missing.join(" and ")} is not set`);
   else await BENCHMARKS[name].run();

@@ -8,6 +8,8 @@ export interface MemAlloyQuestion {
   readonly forbid: string;
   readonly assume: readonly string[];
   readonly events: number;
+  /** What MemAlloy took when the reference was made. */
+  readonly seconds?: number;
   readonly found?: boolean;
   readonly tests?: number;
 }

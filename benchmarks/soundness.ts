@@ -1,9 +1,9 @@
 import { checkAnswer, fenceline, figures, heading, row, type Benchmark } from "./measure.js";
 
 const QUESTIONS = [
-  ["mapping c11-x86 --events 5", "sound"],
-  ["mapping c11-x86 --events 6", "sound"],
-  ["mapping c11-x86-loads --events 6", "sound"],
+  ["mapping c11-x86 --events 5 --no-prove", "sound"],
+  ["mapping c11-x86 --events 6 --no-prove", "sound"],
+  ["mapping c11-x86-loads --events 6 --no-prove", "sound"],
   ["mapping c11-power-trailing --source c11 --events 6", "unsound at 5"],
   ["mapping c11-power-leading --source c11 --events 6", "unsound at 6"],
   ["transform sequentialise --model c11 --events 6", "unsound at 6"],

@@ -20,6 +20,7 @@ if (!installed || (outdated && process.env.npm_lifecycle_event !== "prepare")) {
 
 const sources = [
   "tsconfig.json",
+  "scripts/bundle.mjs",
   "src",
   ...readdirSync(at("src"), { recursive: true }).map((file) => join("src", file)),
 ];
@@ -30,6 +31,7 @@ if (
 ) {
   rmSync(at("dist"), { recursive: true, force: true });
   run("node node_modules/typescript/bin/tsc");
+  run("node scripts/bundle.mjs");
   chmodSync(at("dist/cli/main.js"), 0o755);
   writeFileSync(at("node_modules/.built"), "");
 }

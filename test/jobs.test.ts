@@ -2,7 +2,8 @@ import { rmSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import fc from "fast-check";
-import { describe, expect, test } from "vitest";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
+import { LocalHelpers } from "../src/jobs/local.js";
 import { Pool } from "../src/jobs/pool.js";
 import { rebuild } from "../src/jobs/rebuild.js";
 import { checkJob, isOutcome } from "../src/jobs/schema.js";
@@ -24,7 +25,6 @@ const throughJson = (data) => JSON.parse(JSON.stringify(data));
 function strangers(alter = (outcome) => outcome) {
   let [description, work, count] = [undefined, undefined, 0];
   const helpers = {
-    exclusive: true,
     async start(own, ready) {
       description = own.describe();
       for (let lane = 0; lane < 3; lane++) ready();
@@ -76,10 +76,14 @@ const QUESTIONS = {
     collect(runAll(["examples/SB.litmus", "README.md", "examples/MP.litmus"], { explain: true }, backing)),
 };
 
+const results = new Map();
+const alone = async (name) =>
+  results.get(name) ?? results.set(name, untimed(await QUESTIONS[name](undefined))).get(name);
+
 describe("jobs that are done elsewhere", () => {
   test.each(Object.keys(QUESTIONS))("give the same result: %s", async (name) => {
     const backing = strangers();
-    expect(untimed(await QUESTIONS[name](backing))).toEqual(untimed(await QUESTIONS[name](undefined)));
+    expect(untimed(await QUESTIONS[name](backing))).toEqual(await alone(name));
     expect(backing.count()).toBeGreaterThan(2);
   });
 
@@ -164,11 +168,30 @@ describe("the pool", () => {
     }
   });
 
-  test("changes no output", () => {
-    const command = "synth --allow armv7 --forbid sc --all --events 5 --json --jobs".split(" ");
-    const [alone, shared] = ["1", "3"].map((jobs) => fenceline([...command, jobs]));
-    expect(JSON.parse(alone.stdout).tests.length).toBe(12);
-    expect([shared.status, shared.stdout]).toEqual([0, alone.stdout]);
+  test.each(["compare", "synth", "mapping", "run"])(
+    "gives the same result when it does every job: %s",
+    async (name) => {
+      const helpers = Object.assign(new LocalHelpers(3, {}), { patience: undefined });
+      const perform = vi.spyOn(helpers, "perform");
+      onTestFinished(() => helpers.close());
+      expect(untimed(await QUESTIONS[name]({ helpers }))).toEqual(await alone(name));
+      expect(perform.mock.settledResults.filter(({ value }) => value?.outcome).length).toBeGreaterThan(0);
+    },
+  );
+
+  test("is called on when jobs wait, and not for a question that is answered sooner", async () => {
+    const started = [];
+    for (const [patience, delay] of [
+      [60_000, 0],
+      [10, 30],
+    ]) {
+      const helpers = { patience, start: async () => void started.push(patience) };
+      await new Scheduler({ perform: () => sleep(delay) }, { helpers }).first(
+        [{ id: "a" }, { id: "b" }, { id: "c" }],
+        new Budget({}),
+      );
+    }
+    expect(started).toEqual([10]);
   });
 });
 

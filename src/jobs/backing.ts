@@ -29,14 +29,17 @@ export async function backingFor(options: JobOptions & SolverOptions): Promise<B
     throw new InputError("with a queue, the number of jobs is for each worker to choose");
   const journal =
     options.journal === undefined ? undefined : new (await import("./journal.js")).JournalFile(options.journal);
-  const local = jobs > 1 ? new LocalHelpers(jobs - 1, options) : undefined;
-  const helpers = queue === undefined ? local : new (await import("./queue.js")).QueueHelpers(queue, onNotice);
+  const helpers =
+    queue === undefined
+      ? new LocalHelpers(jobs, options)
+      : new (await import("./queue.js")).QueueHelpers(queue, onNotice);
   return {
+    jobs,
     journal,
     helpers,
     async close() {
       journal?.close();
-      await helpers?.close();
+      await helpers.close();
     },
   };
 }

@@ -3,25 +3,32 @@ import type { Helped, Helpers, Job, Work } from "../query/work/work.js";
 import { SolverFailure } from "../solver/thread.js";
 import type { Pool } from "./pool.js";
 
+/** A question that is answered sooner does not pay for starting threads, which at first only slow the others. */
+const PATIENCE_MS = 1500;
+
 /** Threads that work beside the one that asks the question. */
 export class LocalHelpers implements Helpers {
-  readonly exclusive = false;
+  readonly patience = PATIENCE_MS;
   private pool: Pool | undefined;
   private description = "";
   private closed = false;
 
   constructor(
-    private readonly count: number,
+    /** How many run at a time, with those of the asking thread. */
+    private readonly jobs: number,
     private readonly options: SolverOptions,
   ) {}
 
   async start(work: Work, ready: () => void): Promise<void> {
-    const [{ Pool }, overlap] = [await import("./pool.js"), work.overlap ?? 1];
+    const overlap = work.overlap ?? 1;
+    const lanes = this.jobs - overlap;
+    if (lanes < 1) return;
+    const { Pool } = await import("./pool.js");
     if (this.closed) return;
     this.description = JSON.stringify(work.describe());
-    this.pool = new Pool(this.count, overlap, this.options);
+    this.pool = new Pool(Math.ceil(lanes / overlap), overlap, this.options);
     // No job waits for a thread that is still loading. One that cannot load is done without.
-    for (let lane = 0; lane < this.count * overlap; lane++)
+    for (let lane = 0; lane < lanes; lane++)
       void this.pool.run(this.description).then((reply) => "outcome" in reply && ready());
   }
 

@@ -17,7 +17,6 @@ const NO_WORKER_MS = 10_000;
 
 /** The workers of a BullMQ queue. */
 export class QueueHelpers implements Helpers {
-  readonly exclusive = true;
   private connection: Connection | undefined;
   private description: Description | undefined;
   private question = "";

@@ -28,7 +28,10 @@ export interface Searches {
   readonly options: { readonly hide?: "co"; readonly prove?: boolean; readonly any?: boolean };
 }
 
-/** Most claims that are false fail by this size, sooner than a proof of them would. */
+/**
+ * Most claims that are false fail by this size, sooner than a proof of them would. After each further size a proof
+ * that ran out of steps gets more, so that it never costs much more than the search has.
+ */
 const PROVE_AFTER = 4;
 /** From this size, rings are searched first, and ahead of their turn. */
 const RINGS_FROM = 10;
@@ -44,6 +47,7 @@ export class Direction {
   readonly forbid: Model;
   readonly coHidden: boolean;
   private skip: number[] = [];
+  private efforts = [...EFFORT.tried];
   private ringsSettled = RINGS_FROM - 1;
   private readonly started = performance.now();
 
@@ -84,10 +88,14 @@ export class Direction {
     );
     if (execution) return this.take(execution, true);
     this.settled = events;
-    if (proves && events === Math.min(PROVE_AFTER, question.events)) {
-      const effort = { steps: EFFORT.tried, pause: budget.pause };
-      this.proved = !(await tryInclusion(question, this.allow, this.forbid, this.coHidden, effort));
-    }
+    const steps = events < Math.min(PROVE_AFTER, question.events) ? undefined : this.efforts.shift();
+    if (!proves || steps === undefined) return;
+    const obstacle = await tryInclusion(question, this.allow, this.forbid, this.coHidden, {
+      steps,
+      pause: budget.pause,
+    });
+    this.proved = !obstacle;
+    if (obstacle?.cause !== "effort") this.efforts = [];
   }
 
   async findTest(budget: Budget): Promise<void> {
@@ -121,7 +129,7 @@ export class Direction {
     const [open, premises] = [openAxioms(forbid, models), { models, vocabulary: this.searches.question.vocabulary }];
     for (const axiom of open.length > 1 ? open : []) {
       const claim = withRoles({ ...forbid, axioms: [axiom] }, "consistency");
-      if (!(await proveInclusion(premises, claim, { steps: EFFORT.tried / open.length, pause })))
+      if (!(await proveInclusion(premises, claim, { steps: Math.max(...EFFORT.tried) / open.length, pause })))
         this.skip = [...this.skip, forbid.axioms.indexOf(axiom)];
     }
   }

@@ -1,9 +1,6 @@
 import type { Budget } from "../budget.js";
 import { JobLost, type Backing, type Job, type Work } from "./work.js";
 
-/** A question that is answered sooner does not pay for starting threads. */
-const HELP_AFTER_MS = 400;
-
 type Lane = "here" | "elsewhere";
 
 const CANCELLED = new Error("the job is no longer needed");
@@ -67,13 +64,14 @@ export class Scheduler<J extends Job, Outcome> {
   }
 
   private async open(): Promise<ReadonlyMap<string, unknown>> {
-    const { helpers, journal } = this.backing;
+    const { helpers, journal, jobs = Infinity } = this.backing;
     const recorded = journal?.open(this.work) ?? new Map<string, unknown>();
-    if (helpers?.exclusive) await helpers.start(this.work, () => this.give("elsewhere"));
-    else {
-      this.free.push(...new Array<Lane>(this.work.overlap ?? 1).fill("here"));
-      this.helpAt = performance.now() + HELP_AFTER_MS;
-      setTimeout(() => this.callForHelp(), HELP_AFTER_MS + 1).unref();
+    const patience = helpers?.patience;
+    if (helpers && patience === undefined) await helpers.start(this.work, () => this.give("elsewhere"));
+    else this.free.push(...new Array<Lane>(Math.min(this.work.overlap ?? 1, jobs)).fill("here"));
+    if (patience !== undefined) {
+      this.helpAt = performance.now() + patience;
+      setTimeout(() => this.callForHelp(), patience + 2).unref();
     }
     return recorded;
   }

@@ -31,8 +31,8 @@ export interface Helped {
 
 /** Threads or machines that do jobs. */
 export interface Helpers {
-  /** Whether they do every job. If not, they are called on only once a question has taken some time. */
-  readonly exclusive: boolean;
+  /** For how many milliseconds the caller works alone before it calls on them. Without it, they do every job. */
+  readonly patience?: number;
   /** Calls `ready` for each job more that can be done at a time. */
   start(work: Work, ready: () => void): Promise<void>;
   /** `undefined` if the job is to be done by the caller, as when it throws what only the caller can report. */
@@ -47,6 +47,8 @@ export interface Journal {
 
 /** Where jobs run and are recorded. Without it, they run in turn on this thread. */
 export interface Backing {
+  /** The most that run at a time on this machine. */
+  readonly jobs?: number;
   readonly helpers?: Helpers;
   readonly journal?: Journal;
 }

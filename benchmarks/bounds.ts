@@ -1,0 +1,56 @@
+import { availableParallelism } from "node:os";
+import { checkAnswer, fenceline, figures, heading, row, type Benchmark } from "./measure.js";
+import { options } from "./memalloy.js";
+
+const [ALLOW, FORBID] = ["c11_simp", "c11_swrf"];
+
+const search = (events: number): string[] => [
+  ...["compare", ALLOW, FORBID, "--one-way", "--no-prove"],
+  ...options({ arch: "C", allow: ALLOW, forbid: FORBID, assume: [], events }),
+];
+
+function searches(...rows: [events: number, flags: string[], expected: string][]): Benchmark {
+  return {
+    needs: ["MEMALLOY"],
+    run() {
+      heading(`\`${ALLOW}\`, not \`${FORBID}\``, "answer", "Fenceline");
+      for (const [events, flags, expected] of rows) {
+        const own = fenceline(...search(events), ...flags);
+        const { onlyA, settled } = JSON.parse(own.stdout);
+        const found = onlyA ? `a witness of ${onlyA.events}` : "no witness";
+        const answer = onlyA?.smallest ? `${found}, the smallest` : `${found}, settled to ${settled}`;
+        checkAnswer(`${events} events`, answer, expected);
+        row(`\`${["--events", events, ...flags].join(" ")}\``, answer, figures(own));
+      }
+    },
+  };
+}
+
+export const bounds = searches(
+  [8, [], "no witness, settled to 8"],
+  [9, [], "no witness, settled to 9"],
+  [10, [], "no witness, settled to 10"],
+  [12, ["--any"], "a witness of 12, settled to 8"],
+);
+
+export const smallest: Benchmark = { ...searches([12, [], "a witness of 12, the smallest"]), onlyIfNamed: true };
+
+export const jobs: Benchmark = {
+  needs: ["MEMALLOY"],
+  run() {
+    const cores = String(availableParallelism());
+    const command = (words: string): [string, string[]] => [`\`${words}\``, [...words.split(" "), "--json"]];
+    heading("question", "`--jobs 1`", `\`--jobs ${cores}\``, "speed-up");
+    for (const [title, args] of [
+      [`\`${ALLOW}\`, not \`${FORBID}\`, 9 events`, search(9)] as const,
+      command("compare sc power --one-way --no-prove --events 8"),
+      command("synth --forbid power --events 6"),
+      command("mapping c11-x86 --events 6 --no-prove"),
+      command("compare tso sc --events 5"),
+    ]) {
+      const [alone, shared] = ["1", cores].map((count) => fenceline(...args, "--jobs", count));
+      checkAnswer(`${title} gives one result`, shared.stdout === alone.stdout && alone.stdout !== "", true);
+      row(title, figures(alone), figures(shared), `${(alone.seconds / shared.seconds).toFixed(2)}x`);
+    }
+  },
+};
