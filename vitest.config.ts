@@ -5,6 +5,8 @@ export default defineConfig(({ mode }) => ({
   test: {
     include: mode === "shared" ? ["test/shared/*.test.ts"] : ["test/*.test.ts"],
     testTimeout: mode === "shared" ? 600_000 : 120_000,
+    // Files that share a process share its compiled code and its solver threads.
+    isolate: false,
     maxWorkers: 2,
     maxConcurrency: 2,
   },

@@ -3,7 +3,8 @@ import { readdirSync, readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { fenceline } from "./support/helpers.js";
 
-const untimed = (log: string) => log.replace(/^(Time \S+) .*/gm, "$1").trimEnd();
+// The formatter strips the blank that a diff puts before an empty line.
+const untimed = (log: string) => log.replace(/^(Time \S+) .*|^ $/gm, "$1").trimEnd();
 
 describe.each(["README.md", ...readdirSync("docs").flatMap((file) => (file.endsWith(".md") ? [`docs/${file}`] : []))])(
   "%s",
