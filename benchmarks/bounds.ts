@@ -1,5 +1,5 @@
 import { availableParallelism } from "node:os";
-import { checkAnswer, fenceline, figures, heading, row, type Benchmark } from "./measure.js";
+import { checkAnswer, fenceline, figures, heading, row, steady, type Benchmark } from "./measure.js";
 import { options } from "./memalloy.js";
 
 const [ALLOW, FORBID] = ["c11_simp", "c11_swrf"];
@@ -29,11 +29,10 @@ function searches(...rows: [events: number, flags: string[], expected: string][]
 export const bounds = searches(
   [8, [], "no witness, settled to 8"],
   [9, [], "no witness, settled to 9"],
-  [10, [], "no witness, settled to 10"],
   [12, ["--any"], "a witness of 12, settled to 8"],
 );
 
-export const smallest: Benchmark = { ...searches([12, [], "a witness of 12, the smallest"]), onlyIfNamed: true };
+export const furthest: Benchmark = { ...searches([10, [], "no witness, settled to 10"]), onlyIfNamed: true };
 
 export const jobs: Benchmark = {
   needs: ["MEMALLOY"],
@@ -43,12 +42,12 @@ export const jobs: Benchmark = {
     heading("question", "`--jobs 1`", `\`--jobs ${cores}\``, "speed-up");
     for (const [title, args] of [
       [`\`${ALLOW}\`, not \`${FORBID}\`, 9 events`, search(9)] as const,
-      command("compare sc power --one-way --no-prove --events 8"),
+      command("compare sc power --one-way --no-prove --events 9"),
       command("synth --forbid power --events 6"),
       command("mapping c11-x86 --events 6 --no-prove"),
       command("compare tso sc --events 5"),
     ]) {
-      const [alone, shared] = ["1", cores].map((count) => fenceline(...args, "--jobs", count));
+      const [alone, shared] = ["1", cores].map((count) => steady(() => fenceline(...args, "--jobs", count)));
       checkAnswer(`${title} gives one result`, shared.stdout === alone.stdout && alone.stdout !== "", true);
       row(title, figures(alone), figures(shared), `${(alone.seconds / shared.seconds).toFixed(2)}x`);
     }

@@ -1,4 +1,4 @@
-import { checkAnswer, fenceline, figures, heading, ratio, row, type Benchmark } from "./measure.js";
+import { checkAnswer, fenceline, figures, heading, ratio, row, steady, type Benchmark } from "./measure.js";
 import { askMemAlloy, options, questions, title } from "./memalloy.js";
 
 export const startUp: Benchmark = {
@@ -17,9 +17,11 @@ export const compare: Benchmark = {
     heading("question", "witness", "Fenceline", "MemAlloy", "speed-up");
     for (const question of questions("compare")) {
       const search = (question.seconds ?? 0) > 60 ? ["--no-prove"] : [];
-      const own = fenceline("compare", question.allow, question.forbid, "--one-way", ...search, ...options(question));
+      const own = steady(() =>
+        fenceline("compare", question.allow, question.forbid, "--one-way", ...search, ...options(question)),
+      );
       checkAnswer(title(question), JSON.parse(own.stdout).relation, question.found ? "not-included" : "included");
-      const peer = askMemAlloy(question);
+      const peer = steady(() => askMemAlloy(question));
       if (peer) checkAnswer(`MemAlloy on ${title(question)}`, peer.solutions, Number(question.found));
       row(
         [title(question), ...search.map((flag) => `\`${flag}\``)].join(", "),

@@ -30,7 +30,7 @@ function besideHerd(name: string, file: string): void {
   checkAnswer(name, verdictIn(own.stdout), "Ok");
   if (!withHerd()) return row(name, figures(own), "not run");
   const peer = measure(["timeout", String(HERD_SECONDS), HERD7, "-model", "rc11.cat", file]);
-  const failure = peer.seconds >= HERD_SECONDS ? `over ${HERD_SECONDS} s` : "cannot read it";
+  const failure = peer.seconds >= HERD_SECONDS ? `over ${HERD_SECONDS} s` : "fails";
   row(name, figures(own), peer.stdout.startsWith("Test") ? `\`${verdictIn(peer.stdout)}\`, ${figures(peer)}` : failure);
 }
 

@@ -1,5 +1,5 @@
 import { cpus } from "node:os";
-import { bounds, jobs, smallest } from "./bounds.js";
+import { bounds, furthest, jobs } from "./bounds.js";
 import { check } from "./check.js";
 import { compare, startUp } from "./compare.js";
 import { locks } from "./locks.js";
@@ -15,7 +15,7 @@ const BENCHMARKS: Record<string, Benchmark> = {
   "start-up": startUp,
   compare,
   bounds,
-  smallest,
+  furthest,
   jobs,
   run,
   "large-test": largeTest,

@@ -49,6 +49,15 @@ export function measure(command: readonly string[], cwd?: string): Measurement {
   });
 }
 
+const QUICK_SECONDS = 10;
+
+/** The median of five runs, or the first run alone if it is long enough for noise not to matter. */
+export function steady<M extends Measurement | undefined>(run: () => M): M {
+  const first = run();
+  if (!first || first.seconds > QUICK_SECONDS) return first;
+  return [first, run(), run(), run(), run()].sort((a, b) => a!.seconds - b!.seconds)[2];
+}
+
 export const fenceline = (...args: string[]): Measurement =>
   measure([process.execPath, resolve("dist/cli/main.js"), ...args]);
 

@@ -12,6 +12,7 @@ import {
   ratio,
   row,
   SHARED,
+  steady,
   type Benchmark,
 } from "./measure.js";
 
@@ -36,10 +37,10 @@ export const run: Benchmark = {
     for (const suite of suites) {
       const { model, tests } = JSON.parse(readFileSync(join(SHARED, "litmus", suite, "expected.json"), "utf8"));
       const files = tests.map(({ file }) => join(SHARED, "litmus", suite, file));
-      const own = fenceline("run", "--model", model, ...files);
+      const own = steady(() => fenceline("run", "--model", model, ...files));
       const outcomes = outcomesOf(own.stdout);
       checkAnswer(`tests run in ${suite}`, outcomes.size, files.length);
-      const peer = withHerd() ? measure([HERD7, "-model", HERD_MODELS[suite], ...files]) : undefined;
+      const peer = withHerd() ? steady(() => measure([HERD7, "-model", HERD_MODELS[suite], ...files])) : undefined;
       for (const [name, outcome] of outcomesOf(peer?.stdout ?? "")) checkAnswer(name, outcomes.get(name), outcome);
       row(suite, files.length, figures(own), peer ? figures(peer) : "not run", peer ? ratio(peer, own) : "");
       total.tests += files.length;
@@ -49,7 +50,7 @@ export const run: Benchmark = {
     const against = (seconds: number): string[] =>
       withHerd() ? [`${total.peer.toFixed(1)} s`, ratio({ seconds: total.peer }, { seconds })] : ["not run", ""];
     row("a process for each suite", total.tests, `${total.own.toFixed(1)} s`, ...against(total.own));
-    const together = fenceline("run", ...suites.map((suite) => join(SHARED, "litmus", suite)));
+    const together = steady(() => fenceline("run", ...suites.map((suite) => join(SHARED, "litmus", suite))));
     checkAnswer("tests run together", together.stdout.match(/^Test /gm)?.length, total.tests);
     row("one process for all", total.tests, figures(together), ...against(together.seconds));
   },

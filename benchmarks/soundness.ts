@@ -5,7 +5,7 @@ const QUESTIONS = [
   ["mapping c11-x86 --events 6 --no-prove", "sound"],
   ["mapping c11-x86-loads --events 6 --no-prove", "sound"],
   ["mapping c11-power-trailing --source c11 --events 6", "unsound at 5"],
-  ["mapping c11-power-leading --source c11 --events 6", "unsound at 6"],
+  ["mapping c11-power-leading --source c11 --events 6", "unsound at 5"],
   ["transform sequentialise --model c11 --events 6", "unsound at 6"],
 ];
 

@@ -5,4 +5,7 @@ import { SolverThread } from "../solver/thread.js";
 if (process.argv.length > 3)
   SolverThread.acquire(process.argv.some((word) => /(^|=)z3$/.test(word)) ? "z3" : "minisat").release();
 
+// Node 20 optimises code so eagerly that its compiler takes a core from the solver. Later releases lack the flag.
+if (process.versions.node.startsWith("20.")) (await import("node:v8")).setFlagsFromString("--interrupt-budget=1000000");
+
 await import("./program.js");

@@ -6,5 +6,5 @@ export const { version: VERSION } = createRequire(import.meta.url)("../../packag
 
 export const hashOf = (data: unknown): string => createHash("sha256").update(JSON.stringify(data)).digest("hex");
 
-/** It covers the text of every file of the question, and not where its models lie or how it is solved. */
+/** It covers the text of every file of the question, and not how or where it is solved. */
 export const questionHash = (work: Work): string => hashOf([work.describe(), work.identify?.() ?? null]);

@@ -45,6 +45,8 @@ export async function connect(url: string, onNotice?: (message: string) => void)
   const shown = addressOf(url);
   const [bullmq, { Redis }] = await libraries();
   const redis = new Redis(url, {
+    // Other users of a machine can read a command line.
+    password: process.env.FENCELINE_QUEUE_PASSWORD,
     maxRetriesPerRequest: null,
     retryStrategy: () => RECONNECT_MS,
     disconnectTimeout: 100,

@@ -1,7 +1,7 @@
 import { withRoles, type Model } from "../algebra/model.js";
 import { openAxioms } from "../algebra/subsumption.js";
 import type { Execution } from "../execution/execution.js";
-import { proveInclusion } from "../proof/inclusion.js";
+import { proveInclusion, type Obstacle } from "../proof/inclusion.js";
 import { SolverFailure } from "../solver/thread.js";
 import type { Budget } from "./budget.js";
 import { differenceOf, shapesOf, SPLIT_FROM, type Difference } from "./difference.js";
@@ -29,10 +29,10 @@ export interface Searches {
 }
 
 /**
- * Most claims that are false fail by this size, sooner than a proof of them would. After each further size a proof
- * that ran out of steps gets more, so that it never costs much more than the search has.
+ * The sizes after which a proof is tried. Most claims that are false fail by the first, sooner than a proof of them
+ * would. Most proofs are quick, and a longer attempt costs about as much as the search up to the second.
  */
-const PROVE_AFTER = 4;
+const PROVE_AFTER = { quick: 4, tried: 6 };
 /** From this size, rings are searched first, and ahead of their turn. */
 const RINGS_FROM = 10;
 const LOOK_AHEAD_MS = 120_000;
@@ -47,7 +47,7 @@ export class Direction {
   readonly forbid: Model;
   readonly coHidden: boolean;
   private skip: number[] = [];
-  private efforts = [...EFFORT.tried];
+  private obstacle: Obstacle | undefined;
   private ringsSettled = RINGS_FROM - 1;
   private readonly started = performance.now();
 
@@ -74,6 +74,7 @@ export class Direction {
     const proves = options.prove ?? true;
     if (proves && events === SPLIT_FROM) await this.proveAxioms(budget);
 
+    if (events === SPLIT_FROM && question.events > events + 1) scheduler.expectLongSearch();
     const shapes = [...(events > this.ringsSettled ? ["ring" as const] : []), ...shapesOf(events)];
     const known = this.found ? `, smaller than the one of ${this.found.events} that was found` : "";
     const onDone = pace.add(
@@ -88,14 +89,11 @@ export class Direction {
     );
     if (execution) return this.take(execution, true);
     this.settled = events;
-    const steps = events < Math.min(PROVE_AFTER, question.events) ? undefined : this.efforts.shift();
-    if (!proves || steps === undefined) return;
-    const obstacle = await tryInclusion(question, this.allow, this.forbid, this.coHidden, {
-      steps,
-      pause: budget.pause,
-    });
-    this.proved = !obstacle;
-    if (obstacle?.cause !== "effort") this.efforts = [];
+    const isQuick = events === Math.min(PROVE_AFTER.quick, question.events);
+    if (!proves || !(isQuick || (events === PROVE_AFTER.tried && this.obstacle?.cause === "effort"))) return;
+    const effort = { steps: isQuick ? EFFORT.quick : EFFORT.tried, pause: budget.pause };
+    this.obstacle = await tryInclusion(question, this.allow, this.forbid, this.coHidden, effort);
+    this.proved = !this.obstacle;
   }
 
   async findTest(budget: Budget): Promise<void> {
@@ -129,7 +127,7 @@ export class Direction {
     const [open, premises] = [openAxioms(forbid, models), { models, vocabulary: this.searches.question.vocabulary }];
     for (const axiom of open.length > 1 ? open : []) {
       const claim = withRoles({ ...forbid, axioms: [axiom] }, "consistency");
-      if (!(await proveInclusion(premises, claim, { steps: Math.max(...EFFORT.tried) / open.length, pause })))
+      if (!(await proveInclusion(premises, claim, { steps: EFFORT.tried / open.length, pause })))
         this.skip = [...this.skip, forbid.axioms.indexOf(axiom)];
     }
   }

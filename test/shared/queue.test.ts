@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import { createServer } from "node:net";
 import { Queue } from "bullmq";
-import { expect, onTestFinished, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { folderWith } from "../support/helpers.js";
 import { launch, launchFenceline, until, untimed } from "../support/jobs.js";
 
@@ -76,7 +76,9 @@ test.each([
 test("two workers answer each kind of question, and leave when they are idle", async () => {
   const { url, port } = await startRedis("--requirepass", "sesame");
   const queue = url.replace("//", "//:sesame@");
-  const workers = [startWorker(queue, "--idle", "6"), startWorker(queue, "--idle", "6")];
+  vi.stubEnv("FENCELINE_QUEUE_PASSWORD", "sesame");
+  onTestFinished(() => void vi.unstubAllEnvs());
+  const workers = [url, queue].map((address) => startWorker(address, "--idle", "10"));
   const commands = [
     "compare sra cm tso --arch plain --events 5 --json",
     "synth --allow power --forbid sc --all --events 4 --json",

@@ -63,6 +63,11 @@ export class Scheduler<J extends Job, Outcome> {
     return null;
   }
 
+  /** Calls on the helpers as soon as a job has to wait. */
+  expectLongSearch(): void {
+    if (this.helpAt < Infinity) this.helpAt = 0;
+  }
+
   private async open(): Promise<ReadonlyMap<string, unknown>> {
     const { helpers, journal, jobs = Infinity } = this.backing;
     const recorded = journal?.open(this.work) ?? new Map<string, unknown>();
