@@ -13,15 +13,23 @@ export type Valuation = (lit: Lit) => boolean;
 
 const MAX_INLINED = 32;
 
+function grown(array: Int32Array, length: number): Int32Array {
+  const larger = new Int32Array(length);
+  larger.set(array);
+  return larger;
+}
+
 /**
  * Turns a circuit into clauses, incrementally and by polarity (Plaisted and Greenbaum): a gate gets only the
  * direction that an asserted clause relies on, and a gate that nothing reaches gets no variable.
  */
 export class CnfWriter {
-  private readonly variableOf: number[] = [];
-  private readonly stated: boolean[] = [];
+  private variableOf: Int32Array = new Int32Array(256);
+  /** By literal, 1 once its clauses are written or queued. */
+  private stated: Int32Array = new Int32Array(512);
   private readonly queue: Lit[] = [];
-  private output: number[] = [];
+  private output: Int32Array = new Int32Array(1024);
+  private length = 0;
   private variables = 0;
   private count = 0;
 
@@ -40,8 +48,8 @@ export class CnfWriter {
       }
       for (let lit = queue.pop(); lit !== undefined; lit = queue.pop()) this.state(lit);
     }
-    const clauses = { literals: Int32Array.from(this.output), variables: this.variables, count: this.count };
-    this.output = [];
+    const clauses = { literals: this.output.slice(0, this.length), variables: this.variables, count: this.count };
+    this.length = 0;
     this.count = 0;
     return clauses;
   }
@@ -49,12 +57,12 @@ export class CnfWriter {
   /** The DIMACS literal for `lit`. Once the next flush is added, it can be true only where `lit` is. */
   literal(lit: Lit): number {
     const node = lit >> 1;
-    while (this.variableOf.length <= node) {
-      this.variableOf.push(0);
-      this.stated.push(false, false);
+    if (node >= this.variableOf.length) {
+      this.variableOf = grown(this.variableOf, 2 * node);
+      this.stated = grown(this.stated, 4 * node);
     }
     if (!this.stated[lit]) {
-      this.stated[lit] = true;
+      this.stated[lit] = 1;
       this.queue.push(lit);
     }
     const variable = (this.variableOf[node] ||= ++this.variables);
@@ -63,12 +71,12 @@ export class CnfWriter {
 
   /** Gates are recomputed from their inputs: a gate's own variable is reliable in one polarity at most. */
   valuation(assignment: Uint8Array): Valuation {
-    const { circuit, variableOf } = this;
+    const { circuit } = this;
     const known = new Map<number, boolean>();
     const value = (lit: Lit): boolean => {
       const node = lit >> 1;
       const arity = circuit.arity(node);
-      let result = arity === 0 ? assignment[variableOf[node] ?? 0] === 1 : known.get(node);
+      let result = arity === 0 ? assignment[this.variableOf[node] ?? 0] === 1 : known.get(node);
       if (result === undefined) {
         result = true;
         for (let i = 0; result && i < arity; i++) result = value(circuit.input(node, i));
@@ -119,20 +127,29 @@ export class CnfWriter {
   /** A gate with one user needs no variable of its own. */
   private isPrivate(lit: Lit): boolean {
     const node = lit >> 1;
-    return this.circuit.arity(node) > 0 && this.circuit.fanOut(node) <= 1 && !this.variableOf[node];
+    return (
+      this.circuit.arity(node) > 0 &&
+      this.circuit.fanOut(node) <= 1 &&
+      (node >= this.variableOf.length || this.variableOf[node] === 0)
+    );
   }
 
   /** Writes a clause, with private disjunctions spliced in. Its first literal, the premise, stays as it is. */
   private write(clause: Lit[]): void {
-    const { circuit, output } = this;
+    const { circuit } = this;
     for (let i = 0; i < clause.length; i++) {
       const lit = clause[i];
       if (lit === FALSE) continue;
       if (lit & 1 && clause.length < MAX_INLINED && this.isPrivate(lit)) {
         for (let k = 0; k < circuit.arity(lit >> 1); k++) clause.push(not(circuit.input(lit >> 1, k)));
-      } else output.push(this.literal(lit));
+      } else this.put(this.literal(lit));
     }
-    output.push(0);
+    this.put(0);
     this.count++;
+  }
+
+  private put(literal: number): void {
+    if (this.length === this.output.length) this.output = grown(this.output, 2 * this.length);
+    this.output[this.length++] = literal;
   }
 }

@@ -45,6 +45,8 @@ export interface Premises {
 /** How much work a proof may do. A million steps take about a tenth of a second. */
 export interface Effort {
   readonly steps: number;
+  /** The steps for an axiom outside the fragment, whose proof seldom succeeds. The default is `steps`. */
+  readonly stepsOutside?: number;
   readonly pause: Pause;
   /** How many words to look for if the proof fails. The default is 1. */
   readonly words?: number;
@@ -110,7 +112,7 @@ async function proveAxioms(
   claim: Model,
   vocabulary: Vocabulary,
   species: readonly Species[],
-  { steps, pause, words: wanted = 1 }: Effort,
+  { steps, stepsOutside = steps, pause, words: wanted = 1 }: Effort,
   isMapped: boolean = false,
 ): Promise<Obstacle | undefined> {
   for (const axiom of claim.axioms) {
@@ -125,7 +127,7 @@ async function proveAxioms(
       const words = new Map<string, Term[]>();
       try {
         await pause();
-        const options = { steps, usesTotality, isMapped };
+        const options = { steps: outside ? stepsOutside : steps, usesTotality, isMapped };
         const enumeration = enumerationOf(premises, { ...claim, axioms: [axiom] }, vocabulary, species, options);
         for await (const { word } of enumeration.survivors(axiom, pause)) {
           const letters = lettersOf(word);

@@ -74,7 +74,6 @@ export class Direction {
     const proves = options.prove ?? true;
     if (proves && events === SPLIT_FROM) await this.proveAxioms(budget);
 
-    if (events === SPLIT_FROM && question.events > events + 1) scheduler.expectLongSearch();
     const shapes = [...(events > this.ringsSettled ? ["ring" as const] : []), ...shapesOf(events)];
     const known = this.found ? `, smaller than the one of ${this.found.events} that was found` : "";
     const onDone = pace.add(
@@ -91,7 +90,7 @@ export class Direction {
     this.settled = events;
     const isQuick = events === Math.min(PROVE_AFTER.quick, question.events);
     if (!proves || !(isQuick || (events === PROVE_AFTER.tried && this.obstacle?.cause === "effort"))) return;
-    const effort = { steps: isQuick ? EFFORT.quick : EFFORT.tried, pause: budget.pause };
+    const effort = { ...(isQuick ? EFFORT.quick : { steps: EFFORT.tried }), pause: budget.pause };
     this.obstacle = await tryInclusion(question, this.allow, this.forbid, this.coHidden, effort);
     this.proved = !this.obstacle;
   }

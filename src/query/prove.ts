@@ -8,7 +8,12 @@ import { findDifference, separationOf, type Difference } from "./difference.js";
 import { prepareQuestion, type Question, type SearchOptions } from "./question.js";
 
 /** The steps for each axiom: of a proof that is asked for, and of those that are only tried during a search. */
-export const EFFORT = { asked: 300_000_000, quick: 300_000, tried: 8_000_000, mapping: 30_000_000 };
+export const EFFORT = {
+  asked: 300_000_000,
+  quick: { steps: 300_000, stepsOutside: 50_000 },
+  tried: 8_000_000,
+  mapping: 30_000_000,
+};
 /** The most events in an execution that a word of a failed proof leads the solver to. */
 const MAX_GUIDED = 10;
 /** A proof can fail on a word that no execution has, so several are tried. */

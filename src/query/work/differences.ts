@@ -27,7 +27,9 @@ export function isCoHidden(a: Model, b: Model, { hide }: { readonly hide?: "co" 
 
 /** The jobs of `compare`. An outcome is an execution that only one model allows, or `null`. */
 export class Differences implements Work<DifferenceJob, Execution | null> {
+  readonly overlap = 2;
   private readonly separations = new Map<string, Separation>();
+  private readonly reductions = new Map<string, Promise<Separation>>();
 
   constructor(
     private readonly question: Question,
@@ -56,11 +58,13 @@ export class Differences implements Work<DifferenceJob, Execution | null> {
     const axioms = whole.forbid.axioms.filter((_, i) => !skip.includes(i));
     const open = { ...whole, forbid: { ...whole.forbid, axioms } };
     const key = JSON.stringify([job.allow, job.forbid, events, skip]);
-    if (shape !== "ring" && !this.separations.has(key))
-      this.separations.set(key, await reduced(open, vocabulary, events, budget));
     const found = await (shape === "ring"
       ? findExecution(open, { vocabulary, events, ring: true }, budget)
-      : findExecution(this.separations.get(key) as Separation, { vocabulary, events, lengths: shape }, budget));
+      : findExecution(
+          await this.once(key, () => reduced(open, vocabulary, events, budget)),
+          { vocabulary, events, lengths: shape },
+          budget,
+        ));
     return found && tidy(found, whole, vocabulary, budget);
   }
 
@@ -69,5 +73,12 @@ export class Differences implements Work<DifferenceJob, Execution | null> {
       found === null ||
       (isWellFormed(found, this.question.vocabulary, job.events) && separates(this.separation(job), found, budget))
     );
+  }
+
+  /** The jobs of one size share their lemmas. If the job that proves them is cancelled, the next starts again. */
+  private once(key: string, reduce: () => Promise<Separation>): Promise<Separation> {
+    const reduction = this.reductions.get(key)?.catch(reduce) ?? reduce();
+    this.reductions.set(key, reduction);
+    return reduction;
   }
 }

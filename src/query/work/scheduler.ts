@@ -1,7 +1,12 @@
 import type { Budget } from "../budget.js";
-import { JobLost, type Backing, type Job, type Work } from "./work.js";
+import { JobLost, type Backing, type Helpers, type Job, type Work } from "./work.js";
+
+/** A second job on this thread needs a second solver, which a question that is answered sooner does not pay for. */
+const OVERLAP_AFTER_MS = 500;
 
 type Lane = "here" | "elsewhere";
+/** A way to do more jobs at a time, and the milliseconds after which it pays. */
+type Stage = readonly [delay: number, addLanes: () => void];
 
 const CANCELLED = new Error("the job is no longer needed");
 
@@ -17,7 +22,8 @@ export class Scheduler<J extends Job, Outcome> {
   private readonly waiting: (((lane: Lane) => void) | undefined)[] = [];
   private served = 0;
   private opened: Promise<ReadonlyMap<string, unknown>> | undefined;
-  private helpAt = Infinity;
+  private stages: Stage[] = [];
+  private readonly started = performance.now();
 
   constructor(
     private readonly work: Work<J, Outcome>,
@@ -63,29 +69,36 @@ export class Scheduler<J extends Job, Outcome> {
     return null;
   }
 
-  /** Calls on the helpers as soon as a job has to wait. */
-  expectLongSearch(): void {
-    if (this.helpAt < Infinity) this.helpAt = 0;
-  }
-
   private async open(): Promise<ReadonlyMap<string, unknown>> {
-    const { helpers, journal, jobs = Infinity } = this.backing;
+    const { helpers, journal } = this.backing;
     const recorded = journal?.open(this.work) ?? new Map<string, unknown>();
-    const patience = helpers?.patience;
-    if (helpers && patience === undefined) await helpers.start(this.work, () => this.give("elsewhere"));
-    else this.free.push(...new Array<Lane>(Math.min(this.work.overlap ?? 1, jobs)).fill("here"));
-    if (patience !== undefined) {
-      this.helpAt = performance.now() + patience;
-      setTimeout(() => this.callForHelp(), patience + 2).unref();
+    if (helpers && helpers.patience === undefined) await helpers.start(this.work, () => this.give("elsewhere"));
+    else {
+      this.free.push("here");
+      this.stages = [[OVERLAP_AFTER_MS, () => this.overlap()]];
+      if (helpers?.patience !== undefined) this.stages.push([helpers.patience, () => this.callForHelp(helpers)]);
+      for (const [delay] of this.stages) setTimeout(() => this.widen(), delay + 2).unref();
     }
     return recorded;
   }
 
-  private callForHelp(): void {
-    if (performance.now() < this.helpAt || this.served === this.waiting.length) return;
-    this.helpAt = Infinity;
+  /** Adds the lanes that are due, if a job is waiting for one. */
+  private widen(): void {
+    const isDue = ([delay]: Stage): boolean => performance.now() - this.started >= delay;
+    if (this.served === this.waiting.length || !this.stages.some(isDue)) return;
+    const due = this.stages.filter(isDue);
+    this.stages = this.stages.filter((stage) => !due.includes(stage));
+    for (const [, addLanes] of due) addLanes();
+  }
+
+  private overlap(): void {
+    for (let lanes = 1; lanes < Math.min(this.work.overlap ?? 1, this.backing.jobs ?? Infinity); lanes++)
+      this.give("here");
+  }
+
+  private callForHelp(helpers: Helpers): void {
     // If they cannot start, this thread does every job.
-    this.backing.helpers?.start(this.work, () => this.give("elsewhere")).catch(() => {});
+    helpers.start(this.work, () => this.give("elsewhere")).catch(() => {});
   }
 
   private take(): Lane | Promise<Lane> {
@@ -93,7 +106,7 @@ export class Scheduler<J extends Job, Outcome> {
       this.free.shift() ??
       new Promise<Lane>((resolve) => {
         this.waiting.push(resolve);
-        this.callForHelp();
+        this.widen();
       })
     );
   }
@@ -103,7 +116,7 @@ export class Scheduler<J extends Job, Outcome> {
     if (!next) return void this.free[lane === "here" ? "unshift" : "push"](lane);
     this.waiting[this.served++] = undefined;
     next(lane);
-    this.callForHelp();
+    this.widen();
   }
 
   private async perform(job: J, lane: Lane, budget: Budget): Promise<Outcome> {
