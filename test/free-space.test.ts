@@ -11,17 +11,23 @@ import { allExecutions, shapeOf } from "./support/executions.js";
 import { cat, outline } from "./support/helpers.js";
 import { naiveAllows } from "./support/random-models.js";
 
-async function shapesInSpace(text: string, arch: string, events: number, lengths?: number[]) {
+/** A shape that also tells the pinned events from the rest, and from each other. They count from the first thread. */
+function pinnedShape(execution, pinned: number[]) {
+  const own = execution.events.filter(({ thread }) => thread !== null);
+  return shapeOf(execution, (event) => event.type + (pinned.length > 0 ? pinned.indexOf(own.indexOf(event)) : ""));
+}
+
+async function shapesInSpace(text: string, arch: string, events: number, lengths?: number[], pinned: number[] = []) {
   const { models, vocabulary } = prepareQuestion([cat(text)], { arch });
   const visible = visibleTo(models, vocabulary);
   const space = new FreeSpace(new Circuit(), { vocabulary, events, visible, lengths });
-  space.breakSymmetry(assertAllowed(models[0], new Encoder(space)).orders);
+  space.breakSymmetry(assertAllowed(models[0], new Encoder(space)).orders, pinned);
   const lits = [
     ...["R", "W"].flatMap((name) => [...space.base(name, "set")]),
     ...["po", "loc", "rf", "co"].flatMap((name) => [...space.base(name, "relation")]),
   ];
   const solutions = await new Budget({}).withSolver(space.circuit, (solver) => solver.enumerate(lits, 1e6));
-  return solutions.map((solution) => shapeOf(space.decode(solution).execution, ({ type }) => type));
+  return solutions.map((solution) => pinnedShape(space.decode(solution).execution, pinned));
 }
 
 const distinct = (shapes: string[]) => [...new Set(shapes)].sort();
@@ -43,6 +49,21 @@ describe("symmetry breaking loses no execution", () => {
     expect(distinct(await shapesInSpace(text, "plain", 4))).toEqual(expected);
     const split = await Promise.all(threadLengths(4).map((lengths) => shapesInSpace(text, "plain", 4, lengths)));
     expect(distinct(split.flat())).toEqual(expected);
+  });
+
+  test.each([
+    [[1, 1, 1, 1], [0]],
+    [
+      [1, 1, 1, 1],
+      [0, 1],
+    ],
+    [[2, 1, 1], [2]],
+    [[2, 2], [1]],
+  ])("when threads of lengths %j have the events %j pinned", async (lengths, pinned) => {
+    const fits = ({ events }) =>
+      lengths.every((length, i) => events.filter(({ thread }) => thread === i).length === length);
+    const expected = distinct(plain.filter(fits).map((execution) => pinnedShape(execution, pinned)));
+    expect(distinct(await shapesInSpace('"anything"', "plain", 4, lengths, pinned))).toEqual(expected);
   });
 
   test("with fences and one-event read-modify-writes", async () => {

@@ -1,5 +1,12 @@
 import { describe, expect, test } from "vitest";
+import { ImageSpace } from "../src/encode/image-space.js";
+import { fixedOriginal } from "../src/encode/original.js";
+import { transformer } from "../src/encode/translation.js";
 import { checkDrf, checkTransformation, reorderings } from "../src/index.js";
+import { FALSE, TRUE } from "../src/logic/circuit.js";
+import { prepareQuestion } from "../src/query/question.js";
+import { readTransformations } from "../src/rules/transformation.js";
+import { allExecutions, permutations, range } from "./support/executions.js";
 import { cat, refusal } from "./support/helpers.js";
 import { finalStates } from "./support/machines.js";
 import { smallPrograms } from "./support/programs.js";
@@ -61,6 +68,36 @@ describe("published results", () => {
       ["fails", 4],
       ["fails", 4],
     ]);
+  });
+});
+
+describe("the order that the target guesses is a hint for the source", () => {
+  test.each(["sequentialise", "reorder-write-read", "reorder-write-write", "forward-store", "overwritten-write"])(
+    "%s has one answer, whether or not the model chooses an order",
+    async (name) => {
+      const relations = ["po-loc | rf | co | fr", "po \\ W * R | rfe | co | fr"];
+      const answer = async (text: string) => {
+        const [{ status, counterexample }] = (await checkTransformation(name, cat(text), { events: 4 })).rules;
+        return [status, counterexample?.events];
+      };
+      const chosen = relations.map((r, i) => `with s${i} from linearisations(M, 0)\nirreflexive s${i}; (${r})`);
+      expect(await answer(chosen.join("\n"))).toEqual(await answer(relations.map((r) => `acyclic ${r}`).join("\n")));
+    },
+  );
+
+  test("it is total also on the events that are dropped", () => {
+    const { vocabulary } = prepareQuestion(["sc"], { arch: "plain" });
+    const [dropping] = readTransformations(rule("a: W x; b: W x; c: W x -> c"), vocabulary);
+    const execution = [...allExecutions(4)].find(({ events }) =>
+      events.slice(1).every(({ type, thread }) => type === "W" && thread === 0),
+    )!;
+    const [translation] = transformer(dropping)([[1, 2, 3, 4]]);
+    const image = new ImageSpace(fixedOriginal(execution, vocabulary), translation, vocabulary, () => [TRUE]);
+    for (const order of permutations(range(image.size))) {
+      const before = image.pullBack((a, b) => (order.indexOf(a) < order.indexOf(b) ? TRUE : FALSE));
+      const ranks = range(5).map((b) => range(5).filter((a) => before(a, b) === TRUE).length);
+      expect(ranks.sort()).toEqual(range(5));
+    }
   });
 });
 

@@ -72,12 +72,10 @@ export class FreeSpace implements EventSpace {
     assertAtMost(circuit, this.opensLocation, maxLocations);
   }
 
-  /** Call once, with the orders that the question guesses on all the events. */
-  breakSymmetry(orders: readonly Order[]): void {
-    this.threads.breakSymmetry(orders, (i) => [
-      this.is(i, isWrite),
-      ...(this.kindBits[i].length > 2 ? this.kindBits[i] : []),
-    ]);
+  /** Call once, with the orders that the question guesses on all the events, and the events that it singles out. */
+  breakSymmetry(orders: readonly Order[], pinned: readonly number[] = []): void {
+    const key = (i: number): Lit[] => [this.is(i, isWrite), ...(this.kindBits[i].length > 2 ? this.kindBits[i] : [])];
+    this.threads.breakSymmetry(orders, key, pinned);
   }
 
   /** In place of `breakSymmetry`: each thread's last event communicates with the next one's first, all the way round. */

@@ -48,9 +48,9 @@ export class ThreadLayout {
   /**
    * Keeps one numbering of each execution's threads, or a few: sorted by length, and threads of one length by a
    * guessed order on their first events. With no such order, they are sorted by the keys of their events, which
-   * must not depend on the numbering and leave ties.
+   * must not depend on the numbering and leave ties. The threads of `pinned` events keep their places.
    */
-  breakSymmetry(orders: readonly Order[], key: (event: number) => readonly Lit[]): void {
+  breakSymmetry(orders: readonly Order[], key: (event: number) => readonly Lit[], pinned: readonly number[]): void {
     const before = orders.find(({ members }) => indices(this.n).every((i) => members.includes(i)))?.before;
     const { circuit, continues, n } = this;
     for (let first = 0; first < n; first++) {
@@ -58,6 +58,7 @@ export class ThreadLayout {
         const end = 2 * second - first;
         const bothStart = [continues[first], continues[second]];
         if (end < n) circuit.assert([...bothStart, not(this.po(second, end))]);
+        if (pinned.some((event) => event >= first && event < end)) continue;
         const twins = circuit.and([
           ...bothStart.map(not),
           this.sameThread(first, second - 1),

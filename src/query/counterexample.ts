@@ -116,7 +116,7 @@ export class CounterexampleSearch implements TestCriteria {
     const original = freeOriginal(space, visible.kinds, lengths);
     const image = new ImageSpace(original, translation, this.claim.target.vocabulary, (count) => oneOf(circuit, count));
     circuit.assert([image.applies]);
-    if (translation.site.length === 0) space.breakSymmetry([]);
+    space.breakSymmetry([], translation.site);
     const constraints = this.constraints(new Encoder(space), new Encoder(image));
 
     const solver = budget.solverFor(circuit);
@@ -181,7 +181,10 @@ export class CounterexampleSearch implements TestCriteria {
     const allowed = allowedBy(this.claim.target.model, target);
     for (const axiom of axiomsOf(this.claim.target.model, "deadness"))
       circuit.assert([satisfies(axiom, allowed.scope)]);
-    if (this.cause === "outcome") return [allowed, forbiddenBy(showsMemory ? model : hideCo(model), [], source)];
+    if (this.cause === "outcome") {
+      const hints = allowed.orders.map(({ before }) => target.space.pullBack(before));
+      return [allowed, forbiddenBy(showsMemory ? model : hideCo(model), [], source, hints)];
+    }
 
     // If the source forbids the execution, the search for outcomes has dealt with it.
     const defined = allowedBy(model, source);

@@ -76,10 +76,11 @@ export function encodeSeparation(separation: Separation, shape: Shape): Problem 
   const orders = allowed.flatMap((constraint) => constraint.orders);
   if (shape.ring) space.closeRing();
   else space.breakSymmetry(orders);
+  const hints = orders.map(({ before }) => before);
   return {
     space,
     encoder,
-    constraints: [...allowed, forbiddenBy(separation.forbid, separation.allow, encoder, orders)],
+    constraints: [...allowed, forbiddenBy(separation.forbid, separation.allow, encoder, hints)],
   };
 }
 

@@ -4,7 +4,7 @@ import { allowsWith, findChoice, holds, type Choice } from "../algebra/judge.js"
 import { axiomsOf, usesWitness, type Model, type Witness } from "../algebra/model.js";
 import { openAxioms } from "../algebra/subsumption.js";
 import { assertAllowed, bindRanks, bindWitnesses, satisfies, violates, type Allowed } from "../encode/axioms.js";
-import type { Order } from "../encode/cycles.js";
+import type { Before } from "../encode/cycles.js";
 import type { Encoder } from "../encode/encoder.js";
 import type { EventSpace } from "../encode/space.js";
 import type { Execution } from "../execution/execution.js";
@@ -78,7 +78,7 @@ export function forbiddenBy(
   model: Model,
   known: readonly Model[],
   encoder: Encoder<EventSpace>,
-  hints: readonly Order[] = [],
+  hints: readonly Before[] = [],
 ): Constraint {
   const { circuit } = encoder.space;
   const open = openAxioms(model, known);
@@ -97,7 +97,7 @@ export function forbiddenBy(
   defeat(model.witnesses.map(() => new Array<number>(encoder.space.size).fill(0)));
 
   if (open.some((axiom) => usesWitness(model, axiom))) {
-    for (const { before } of hints)
+    for (const before of hints)
       circuit.assert([
         ...outright,
         ...violations(
