@@ -1,5 +1,5 @@
 import fc from "fast-check";
-import { expect, test } from "vitest";
+import { describe, expect, test } from "vitest";
 import { Evaluator } from "../src/algebra/evaluator.js";
 import { explain } from "../src/algebra/explain.js";
 import { findChoice } from "../src/algebra/judge.js";
@@ -146,30 +146,56 @@ test("each job finds a difference exactly if one has its thread lengths, and a r
   expect(rings).toBeGreaterThan(2);
 });
 
-test("lemmas change no model's verdict on an execution that the other allows", async () => {
+describe("lemmas change no model's verdict on an execution that the other allows", () => {
   const allows = async (model, x) => (await findChoice(model, Evaluator.of(x), () => undefined)) !== undefined;
   const executions = BY_SIZE[3];
-  const closures = ["(po | rf)+", "(po | rfe | rf & int)+", "(po | rf | co)+", "(po; rf? | rf)+", "(rf | co | fr)+"];
-  const closure = fc.constantFrom(...closures);
-  const axiom = fc.tuple(fc.constantFrom("acyclic co |", "acyclic po-loc |", "irreflexive fr;"), closure);
-  const text = fc
-    .array(axiom, { minLength: 1, maxLength: 2 })
-    .map((axioms) => axioms.map((a) => a.join(" ")).join("\n"));
-  let reduced = 0;
-  await fc.assert(
-    fc.asyncProperty(text, text, async (a, b) => {
-      const [allow, forbid] = prepareQuestion([cat(a), cat(b)], { arch: "plain" }).models;
-      const { forbid: simpler } = await withLemmas({ allow: [allow], forbid }, async (claim) => {
-        for (const execution of executions) if (!(await allows(claim, execution))) return true;
-        return false;
-      });
-      if (simpler.axioms.some(({ term }, i) => term !== forbid.axioms[i].term) || simpler.axioms.length === 0)
-        reduced++;
-      for (const execution of executions)
-        if (await allows(allow, execution))
-          expect(await allows(simpler, execution)).toBe(await allows(forbid, execution));
-    }),
-    seeded(40),
-  );
-  expect(reduced).toBeGreaterThan(3);
+
+  /** How many pairs of the models a lemma simplified. */
+  async function countReduced(text: fc.Arbitrary<string>, runs: number) {
+    let reduced = 0;
+    await fc.assert(
+      fc.asyncProperty(text, text, async (a, b) => {
+        const [allow, forbid] = prepareQuestion([cat(a), cat(b)], { arch: "plain" }).models;
+        // Guesses are made at one event, where most are wrong, so that the proofs have to reject them.
+        const { forbid: simpler } = await withLemmas({ allow: [allow], forbid }, async (claim, guess) => {
+          for (const execution of guess ? BY_SIZE[1] : executions) if (!(await allows(claim, execution))) return true;
+          return false;
+        });
+        if (simpler.axioms.some(({ term }, i) => term !== forbid.axioms[i].term) || simpler.axioms.length === 0)
+          reduced++;
+        for (const execution of executions) {
+          if (await allows(allow, execution))
+            expect(await allows(simpler, execution)).toBe(await allows(forbid, execution));
+          // A term that is swapped for another has its value, whether or not a verdict shows it.
+          const evaluator = Evaluator.of(execution);
+          for (const { name, term } of simpler.axioms) {
+            const before = forbid.axioms.find((axiom) => axiom.name === name).term;
+            expect(evaluator.value(term).equals(evaluator.value(before))).toBe(true);
+          }
+        }
+      }),
+      seeded(runs),
+    );
+    return reduced;
+  }
+
+  test("on closures", async () => {
+    const closures = ["(po | rf)+", "(po | rfe | rf & int)+", "(po | rf | co)+", "(po; rf? | rf)+", "(rf | co | fr)+"];
+    const closure = fc.constantFrom(...closures);
+    const axiom = fc.tuple(fc.constantFrom("acyclic co |", "acyclic po-loc |", "irreflexive fr;"), closure);
+    const text = fc
+      .array(axiom, { minLength: 1, maxLength: 2 })
+      .map((axioms) => axioms.map((a, i) => `${a.join(" ")} as axiom${i}`).join("\n"));
+    expect(await countReduced(text, 40)).toBeGreaterThan(3);
+  });
+
+  test("on recursive definitions, in either order", async () => {
+    const x = fc.constantFrom("rf", "rfe | rf & int", "[IW]; rf").map((start) => `x = ${start} | x; y`);
+    const y = fc.constantFrom("po", "po-loc | po \\ loc", "po-loc").map((start) => `y = ${start} | y; x`);
+    const axiom = fc.constantFrom("irreflexive co; y", "irreflexive fr; x", "irreflexive fr; y", "empty x \\ rf");
+    const text = fc
+      .tuple(x, y, fc.boolean(), axiom)
+      .map(([a, b, swapped, test]) => `let rec ${(swapped ? [b, a] : [a, b]).join(" and ")}\n${test}`);
+    expect(await countReduced(text, 60)).toBeGreaterThan(3);
+  });
 });

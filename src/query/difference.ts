@@ -101,8 +101,8 @@ export async function reduced(
   budget: Budget,
 ): Promise<Separation> {
   if (events < LEMMAS_FROM || openAxioms(separation.forbid, separation.allow).length === 0) return separation;
-  const isRefuted: Refuter = async (claim) =>
-    (await findExecution({ allow: [], forbid: claim }, { vocabulary, events }, budget)) !== null;
+  const isRefuted: Refuter = async (claim, size = events) =>
+    (await findExecution({ allow: [], forbid: claim }, { vocabulary, events: size }, budget)) !== null;
   return withLemmas(separation, isRefuted);
 }
 

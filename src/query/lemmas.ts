@@ -9,32 +9,73 @@ import {
   type Model,
 } from "../algebra/model.js";
 import { openAxioms } from "../algebra/subsumption.js";
-import { subterms, type Term } from "../algebra/term.js";
+import { subterms, type FixTerm, type Term } from "../algebra/term.js";
 import type { Separation } from "./separation.js";
 
-/** Whether some execution of the size in question violates the model. */
-export type Refuter = (claim: Model) => Promise<boolean>;
+/** Whether some execution violates the model: one of `events` events, or else of the size in question. */
+export type Refuter = (claim: Model, events?: number) => Promise<boolean>;
 
-const closuresOf = (models: readonly Model[]): Term[] =>
-  [...subterms(models.flatMap(termsOf))].filter(({ op, free }) => op === "plus" && free.length === 0);
+type Within = (part: Term, whole: Term, events?: number) => Promise<boolean>;
+
+/** The size at which to guess which parts of two recursive definitions correspond. */
+const GUESS_AT = 3;
+
+const recursionsOf = (models: readonly Model[]): Term[] =>
+  [...subterms(models.flatMap(termsOf))].filter(({ op, free }) => (op === "plus" || op === "fix") && free.length === 0);
+
+const partsOf = ({ variables, args }: FixTerm): Term[] => t.fix(variables, args);
+
+/** If `own` is shown equal to `other`, or as a `let rec`, to one of its siblings, that term. */
+async function equalAmong(own: Term, other: Term, within: Within): Promise<Term | undefined> {
+  if (own.op === "plus" && other.op === "plus")
+    return (await within(own.args[0], other)) && (await within(other.args[0], own)) ? other : undefined;
+  if (own.op !== "fix" || other.op !== "fix" || own.args.length !== other.args.length) return undefined;
+
+  const [mine, theirs] = [partsOf(own), partsOf(other)];
+  const partners: number[] = [];
+  for (const part of mine) {
+    let partner = -1;
+    for (const [i, each] of theirs.entries()) {
+      if (partner >= 0 || partners.includes(i) || each.sort !== part.sort) continue;
+      if ((await within(part, each, GUESS_AT)) && (await within(each, part, GUESS_AT))) partner = i;
+    }
+    if (partner < 0) return undefined;
+    partners.push(partner);
+  }
+  // Park's induction: a least solution lies within any values that its definitions do not enlarge.
+  const bounds = async ({ variables, args }: FixTerm, values: readonly Term[]): Promise<boolean> => {
+    for (const [i, body] of args.entries())
+      if (!(await within(t.substitute(body, variables, values), values[i]))) return false;
+    return true;
+  };
+  const [forth, back] = [partners.map((i) => theirs[i]), theirs.map((_, i) => mine[partners.indexOf(i)])];
+  return (await bounds(own, forth)) && (await bounds(other, back)) ? forth[own.index] : undefined;
+}
 
 /**
  * The same question at one size, with what the two sides have in common made explicit. Two spellings of one closure
- * are otherwise proved equal afresh inside every axiom, which dominates a comparison of like models.
+ * or `let rec` are otherwise proved equal afresh inside every axiom, which dominates a comparison of like models.
  */
 export async function withLemmas({ allow, forbid }: Separation, isRefuted: Refuter): Promise<Separation> {
-  const within = async (part: Term, whole: Term): Promise<boolean> =>
-    !(await isRefuted({ ...forbid, witnesses: [], axioms: [inclusionAxiom("lemma", part, whole)] }));
+  // The siblings of a `let rec` ask the same questions.
+  const answers = new Map<string, boolean>();
+  const within: Within = async (part, whole, events) => {
+    const key = [part.id, whole.id, events].join();
+    const claim = { ...forbid, witnesses: [], axioms: [inclusionAxiom("lemma", part, whole)] };
+    if (!answers.has(key)) answers.set(key, !(await isRefuted(claim, events)));
+    return answers.get(key) as boolean;
+  };
 
   // Inner closures come first, so that each is compared with the equal ones inside it already shared.
-  const known = closuresOf(allow);
+  const known = recursionsOf(allow);
   const equal = new Map<Term, Term>();
   const shared = (term: Term): Term => t.rewriter((part) => equal.get(part))(term);
-  for (const closure of closuresOf([{ ...forbid, axioms: openAxioms(forbid, allow) }])) {
+  for (const closure of recursionsOf([{ ...forbid, axioms: openAxioms(forbid, allow) }])) {
     const own = shared(closure);
-    for (const other of known.includes(own) || own.op !== "plus" ? [] : known) {
-      if (!(await within(own.args[0], other)) || !(await within(other.args[0], own))) continue;
-      equal.set(closure, other);
+    for (const other of known.includes(own) ? [] : known) {
+      const twin = await equalAmong(own, other, within);
+      if (!twin) continue;
+      equal.set(closure, twin);
       break;
     }
   }
