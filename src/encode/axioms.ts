@@ -1,7 +1,7 @@
 import * as t from "../algebra/build.js";
 import { axiomsOf, cycleRelation, orderedPairs, type Axiom, type Model, type Witness } from "../algebra/model.js";
 import { FALSE, not, TRUE, type Lit } from "../logic/circuit.js";
-import { hasCycle, isAcyclic, totalOrder, type Before, type Order } from "./cycles.js";
+import { hasCycle, isAcyclic, rankedBy, totalOrder, type Before, type Order } from "./cycles.js";
 import type { Encoder } from "./encoder.js";
 import { indices, relationOf, setOf } from "./matrix.js";
 
@@ -87,7 +87,7 @@ export function bindRanks(
 ): Encoder {
   return bindWitnesses(witnesses, encoder, (witness) => {
     const rank = ranks[witnesses.indexOf(witness)];
-    return (a, b) => ((rank[a] - rank[b] || a - b) < 0 ? TRUE : FALSE);
+    return rankedBy((slot) => rank[slot]);
   });
 }
 

@@ -27,6 +27,21 @@ export interface Order {
   readonly before: Before;
 }
 
+/** The order of the ranks. Slots of one rank keep their own order. */
+export function rankedBy(rank: (slot: number) => number): Before {
+  return (a, b) => ((rank(a) - rank(b) || a - b) < 0 ? TRUE : FALSE);
+}
+
+/** A total order on distinct positions, as one on all slots. Those with no position come first. */
+export function orderThrough(position: ReadonlyMap<number, number>, among: Before): Before {
+  const positionOf = (slot: number): number => position.get(slot) ?? -1;
+  const fixed = rankedBy(positionOf);
+  return (a, b) => {
+    const [i, j] = [positionOf(a), positionOf(b)];
+    return i < 0 || j < 0 || i === j ? fixed(a, b) : among(i, j);
+  };
+}
+
 /** A guessed strict total order on `members`. */
 export function totalOrder(circuit: Circuit, members: readonly number[]): Order {
   const before = members.map((_, j) => indices(j).map(() => circuit.variable()));
@@ -39,14 +54,7 @@ export function totalOrder(circuit: Circuit, members: readonly number[]): Order 
     }
   }
   const position = new Map(members.map((member, index) => [member, index]));
-  return {
-    members,
-    before(a, b) {
-      const [i = -1, j = -1] = [position.get(a), position.get(b)];
-      if (i < 0 || j < 0 || i === j) return (i - j || a - b) < 0 ? TRUE : FALSE;
-      return i < j ? before[j][i] : not(before[i][j]);
-    },
-  };
+  return { members, before: orderThrough(position, (i, j) => (i < j ? before[j][i] : not(before[i][j]))) };
 }
 
 /** Some total order contains the relation. The orders that are guessed are added to `guessed`. */

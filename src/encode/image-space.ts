@@ -13,7 +13,7 @@ import { DESCEND, TRANSACTION_RELATIONS } from "../execution/transactions.js";
 import { extraRelations, kind as newKind, type EventKind, type Vocabulary } from "../execution/vocabulary.js";
 import { FALSE, not, TRUE, type Circuit, type Lit } from "../logic/circuit.js";
 import type { Valuation } from "../logic/cnf.js";
-import type { Before } from "./cycles.js";
+import { orderThrough, type Before } from "./cycles.js";
 import { layOut, type Chooser, type ImageSlot } from "./image-layout.js";
 import { indices, relationOf, setOf, type Matrix } from "./matrix.js";
 import { fixedOriginal, hasKind, type Original } from "./original.js";
@@ -104,10 +104,7 @@ export class ImageSpace implements EventSpace {
   /** An order on the image's slots, as one on the original's. What has no image comes first. */
   pullBack(before: Before): Before {
     const imageOf = new Map(this.slots.flatMap(({ origin, leads }, s) => (leads ? [[origin, s]] : [])));
-    return (a, b) => {
-      const [i = -1, j = -1] = [imageOf.get(a), imageOf.get(b)];
-      return i >= 0 && j >= 0 ? before(i, j) : (i - j || a - b) < 0 ? TRUE : FALSE;
-    };
+    return orderThrough(imageOf, before);
   }
 
   private is(slot: number, test: (kind: EventKind) => boolean): Lit {

@@ -2,6 +2,7 @@ import type { Sort } from "../algebra/term.js";
 import { isRead, isWrite } from "../execution/execution.js";
 import { FALSE, not, TRUE, type Circuit, type Lit } from "../logic/circuit.js";
 import { tabulate, type Pairs } from "./communication.js";
+import { rankedBy } from "./cycles.js";
 import type { FreeSpace } from "./free-space.js";
 import { indices, relationOf, setOf, type Matrix } from "./matrix.js";
 import type { Bases } from "./space.js";
@@ -71,9 +72,10 @@ export class RerunSpace implements Bases {
         ? circuit.and(events.flatMap((r) => events.map((w) => circuit.implies(this.sources[r][w], writesFor(w, r)))))
         : TRUE;
 
+    const byRank = rankedBy((event) => ranks[event]);
     this.co = tabulate(n, (a, b) => {
       if (a === b) return FALSE;
-      const ranked = (ranks[a] - ranks[b] || a - b) < 0 ? TRUE : FALSE;
+      const ranked = byRank(a, b);
       const before =
         form === "reorder" ? circuit.or2(space.isLast(b), circuit.and2(not(space.isLast(a)), ranked)) : ranked;
       return circuit.and([before, writesFor(a, b), writesFor(b, a)]);

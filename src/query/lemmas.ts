@@ -25,6 +25,32 @@ const recursionsOf = (models: readonly Model[]): Term[] =>
 
 const partsOf = ({ variables, args }: FixTerm): Term[] => t.fix(variables, args);
 
+/** For each of `mine`, the index of a different one of `theirs` that is equal to it on small executions. */
+async function guessPartners(
+  mine: readonly Term[],
+  theirs: readonly Term[],
+  within: Within,
+): Promise<number[] | undefined> {
+  const partners: number[] = [];
+  next: for (const part of mine) {
+    for (const [i, each] of theirs.entries()) {
+      if (partners.includes(i) || each.sort !== part.sort) continue;
+      if (!(await within(part, each, GUESS_AT)) || !(await within(each, part, GUESS_AT))) continue;
+      partners.push(i);
+      continue next;
+    }
+    return undefined;
+  }
+  return partners;
+}
+
+/** Park's induction: a least solution lies within any values that its definitions do not enlarge. */
+async function isBoundedBy({ variables, args }: FixTerm, values: readonly Term[], within: Within): Promise<boolean> {
+  for (const [i, body] of args.entries())
+    if (!(await within(t.substitute(body, variables, values), values[i]))) return false;
+  return true;
+}
+
 /** If `own` is shown equal to `other`, or as a `let rec`, to one of its siblings, that term. */
 async function equalAmong(own: Term, other: Term, within: Within): Promise<Term | undefined> {
   if (own.op === "plus" && other.op === "plus")
@@ -32,24 +58,11 @@ async function equalAmong(own: Term, other: Term, within: Within): Promise<Term 
   if (own.op !== "fix" || other.op !== "fix" || own.args.length !== other.args.length) return undefined;
 
   const [mine, theirs] = [partsOf(own), partsOf(other)];
-  const partners: number[] = [];
-  for (const part of mine) {
-    let partner = -1;
-    for (const [i, each] of theirs.entries()) {
-      if (partner >= 0 || partners.includes(i) || each.sort !== part.sort) continue;
-      if ((await within(part, each, GUESS_AT)) && (await within(each, part, GUESS_AT))) partner = i;
-    }
-    if (partner < 0) return undefined;
-    partners.push(partner);
-  }
-  // Park's induction: a least solution lies within any values that its definitions do not enlarge.
-  const bounds = async ({ variables, args }: FixTerm, values: readonly Term[]): Promise<boolean> => {
-    for (const [i, body] of args.entries())
-      if (!(await within(t.substitute(body, variables, values), values[i]))) return false;
-    return true;
-  };
+  const partners = await guessPartners(mine, theirs, within);
+  if (!partners) return undefined;
   const [forth, back] = [partners.map((i) => theirs[i]), theirs.map((_, i) => mine[partners.indexOf(i)])];
-  return (await bounds(own, forth)) && (await bounds(other, back)) ? forth[own.index] : undefined;
+  const areEqual = (await isBoundedBy(own, forth, within)) && (await isBoundedBy(other, back, within));
+  return areEqual ? forth[own.index] : undefined;
 }
 
 /**
@@ -66,16 +79,16 @@ export async function withLemmas({ allow, forbid }: Separation, isRefuted: Refut
     return answers.get(key) as boolean;
   };
 
-  // Inner closures come first, so that each is compared with the equal ones inside it already shared.
+  // Inner recursions come first, so that each is compared with the equal ones inside it already shared.
   const known = recursionsOf(allow);
   const equal = new Map<Term, Term>();
   const shared = (term: Term): Term => t.rewriter((part) => equal.get(part))(term);
-  for (const closure of recursionsOf([{ ...forbid, axioms: openAxioms(forbid, allow) }])) {
-    const own = shared(closure);
+  for (const recursion of recursionsOf([{ ...forbid, axioms: openAxioms(forbid, allow) }])) {
+    const own = shared(recursion);
     for (const other of known.includes(own) ? [] : known) {
       const twin = await equalAmong(own, other, within);
       if (!twin) continue;
-      equal.set(closure, twin);
+      equal.set(recursion, twin);
       break;
     }
   }
