@@ -1,11 +1,12 @@
 import { ARCHITECTURES, bpf } from "./architectures.js";
 import { MEMALLOY_ARCHITECTURES, MEMALLOY_REFINEMENTS } from "./memalloy-architectures.js";
+import { opencl } from "./opencl.js";
 import { cAndPtx, ptx, scopedC } from "./scoped-architectures.js";
 import type { Dialect, Vocabulary } from "./vocabulary.js";
 
 // The bundled vocabularies, by name.
 
-const SINGLE = [...ARCHITECTURES, ptx, scopedC, cAndPtx, bpf];
+const SINGLE = [...ARCHITECTURES, ptx, scopedC, cAndPtx, opencl, bpf];
 const TRANSACTIONAL = ARCHITECTURES.map((base): Vocabulary => ({
   ...base,
   name: base.name === "plain" ? "txn" : `${base.name}+txn`,
