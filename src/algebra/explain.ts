@@ -1,4 +1,5 @@
-import { GROUPS } from "../execution/scoped-architectures.js";
+import { ALIASED } from "../execution/execution.js";
+import { vocabulariesOf } from "../execution/registry.js";
 import { TRANSACTION_RELATIONS } from "../execution/transactions.js";
 import * as t from "./build.js";
 import type { Evaluator } from "./evaluator.js";
@@ -241,7 +242,9 @@ function cheapest(terms: readonly Term[]): Term {
 const FILTERS = [
   t.LOC,
   t.INT,
-  ...[...TRANSACTION_RELATIONS, ...Object.values(GROUPS)].map((name) => t.base(name, "relation")),
+  ...[...TRANSACTION_RELATIONS, ALIASED, ...vocabulariesOf("herd").flatMap(({ scopes = [] }) => scopes)].map((name) =>
+    t.base(name, "relation"),
+  ),
 ];
 
 /** Of the operands of an intersection, the one to show: a path says more than a filter such as `loc` or `W*R`. */

@@ -1,9 +1,10 @@
+import { STORAGE_CLASSES } from "../execution/vulkan.js";
 import * as t from "./build.js";
 import { onLayers, type Layering } from "./layers.js";
 import type { Model } from "./model.js";
 import type { Term } from "./term.js";
 
-// A read-modify-write of C is one event. Some models are written for two: a read, and then a write. Such a model is
+// A read-modify-write of C or of Vulkan is one event. Some models are written for two: a read, and then a write. Such a model is
 // rewritten here to say of an execution what it would say of that execution with each update split in two.
 //
 // The split execution has two layers. The first has every event, with an update standing for its read. The second has
@@ -29,6 +30,13 @@ const SETS: ReadonlyMap<Term, Layers> = new Map([
   [ACQ, [t.union(ACQ, updatesIn(ACQ_REL)), NO_EVENTS]],
   [REL, [t.diff(REL, UPDATES), updatesIn(REL, ACQ_REL)]],
   [ACQ_REL, [t.diff(ACQ_REL, UPDATES), NO_EVENTS]],
+  // In Vulkan the read makes visible and the write available. A half has semantics if it acquires or releases.
+  ...["VIS", "SEMVIS"].map(set).map((own): [Term, Layers] => [own, [own, NO_EVENTS]]),
+  ...["AV", "SEMAV"].map(set).map((own): [Term, Layers] => [own, [t.diff(own, UPDATES), updatesIn(own)]]),
+  ...STORAGE_CLASSES.map((each) => set(`SEMSC${each}`)).map((own): [Term, Layers] => [
+    own,
+    [t.diff(own, t.diff(UPDATES, ACQ)), t.inter(own, updatesIn(REL))],
+  ]),
 ]);
 
 const pairsOf = (from: Layers, to: Layers, each: (from: Term, to: Term) => Term): Layers =>

@@ -19,8 +19,8 @@ function needsOnlyWrites(term: Term): boolean {
   if (term.op !== "seq" || isLocal(term)) return isLocal(term);
   const [a, b] = term.args;
   const isWrites = (part: Term | undefined): boolean => part === t.identity(t.WRITES);
-  const endsAtWrite = a.op === "seq" && isWrites(a.args[1]);
-  const startsAtWrite = b.op === "seq" && isWrites(b.args[0]);
+  const endsAtWrite = a === t.CO || (a.op === "seq" && isWrites(a.args[1]));
+  const startsAtWrite = b === t.CO || (b.op === "seq" && isWrites(b.args[0]));
   return isLocal(a) && isLocal(b) && (endsAtWrite || startsAtWrite || (a === t.inverse(t.RF) && b === t.RF));
 }
 

@@ -44,9 +44,11 @@ export function classifyKinds(models: readonly Model[], vocabulary: Vocabulary):
   const samples = Evaluator.of({ events, relations: {} });
   const shared = [...(vocabulary.scopeTags ?? []), ...(vocabulary.sharedTags ?? [])];
   return (kind) => {
-    const placed = [...(vocabulary.locationTags ?? []), ...(kind.pairing ? shared : [])].map((tag) =>
-      kind.tags.includes(tag),
-    );
+    const placed = [
+      ...(vocabulary.locationTags ?? []),
+      ...(vocabulary.barriers ? [vocabulary.barriers.tag] : []),
+      ...(kind.pairing ? shared : []),
+    ].map((tag) => kind.tags.includes(tag));
     const index = vocabulary.kinds.indexOf(kind);
     return [kind.type, kind.bytes, placed, tagSets.map((set) => samples.value(set).has(0, index))].join();
   };

@@ -6,6 +6,7 @@ import { findVocabulary, vocabulariesOf } from "../execution/registry.js";
 import { knownTags, type Pairing, type Vocabulary } from "../execution/vocabulary.js";
 import { InputError } from "../text/diagnostic.js";
 import type { Position } from "../text/source.js";
+import { DARTAGNAN_PTX_NAMES, ptxMeanings, withFenceOrder, withPartialCo } from "./gpu-names.js";
 
 // herd7 7.58, later versions of herd7 and Dartagnan give a few names different meanings. What a model says tells
 // which it was written for: see "Files written for other tools" in docs/language.md.
@@ -43,6 +44,7 @@ export const DARTAGNAN_NAMES: ReadonlyMap<string, Term> = new Map([
   // Only programs in LLVM's language have these events.
   ["STRONG", t.none("set")],
   ["UB", t.none("set")],
+  ...DARTAGNAN_PTX_NAMES,
 ]);
 
 /**
@@ -84,8 +86,11 @@ export function asIntended(read: Elaborate, vocabulary: Vocabulary, variants: re
     const reason = "herd7 reads ~S * T as (~S) * T, and Dartagnan as ~(S * T): add the brackets";
     throw new InputError(reason, first.complementInProduct);
   }
-  const meanings = new Map([...own, ...dartagnanMeanings(vocabulary)]);
-  const result = read((name) => meanings.get(name)).model;
+  const isForPtx = [...DARTAGNAN_PTX_NAMES.keys()].some((name) => uses.has(name));
+  const meanings = new Map([...own, ...dartagnanMeanings(vocabulary), ...(isForPtx ? ptxMeanings(vocabulary) : [])]);
+  let result = read((name) => meanings.get(name)).model;
+  if (uses.has("sync_fence")) result = withFenceOrder(result);
+  if (isForPtx) result = withPartialCo(result, [...(uses.get("co") ?? [])].at(0));
   // A model that never mentions the edge between the halves would lose their atomicity.
   const knowsPairs = uses.has("rmw") || uses.has("amo");
   return knownTags(vocabulary).has("RMW") && knowsPairs ? onHalves(result) : result;
@@ -154,7 +159,9 @@ function dartagnanMeanings(vocabulary: Vocabulary): [string, Term][] {
  * joined by `rmw`. It would not recognise one that is a single event.
  */
 function expectsPairs({ model, uses, choosesCo }: Elaboration): boolean {
-  if (choosesCo || uses.has("RMW") || !uses.has("rmw") || !mentionsCo(model)) return false;
+  // Dartagnan's files for GPUs name the halves `RMW`. herd7 has neither `vloc` nor `syncbar`.
+  const namesUpdates = uses.has("RMW") && !uses.has("vloc") && !uses.has("syncbar");
+  if (choosesCo || namesUpdates || !uses.has("rmw") || !mentionsCo(model)) return false;
   const terms = subterms(termsOf(withRoles(model, "consistency")));
   const isReadAndWrite = ({ op, args }: Term): boolean =>
     op === "inter" && args.includes(t.READS) && args.includes(t.WRITES);

@@ -7,6 +7,7 @@ import type { Source } from "../text/source.js";
 import { ABSENT_NAMES, PAGE_TABLE_FILTERS, REGISTER_NAMES, SAME_OFFSET } from "./arm-names.js";
 import { DARTAGNAN_NAMES, exclusives, lockedOnX86, tagsSeenBy } from "./conventions.js";
 import { cross, mapOver, type Binder } from "./families.js";
+import { gpuNames } from "./gpu-names.js";
 import { LIBRARY_NAME, type Surroundings } from "./interpreter.js";
 import { asTerm, describeValue, destructure, Scope, termValue, type CatValue } from "./values.js";
 
@@ -139,10 +140,7 @@ const REFUSED: readonly (readonly [reason: string, names: string])[] = [
   ["the only free relations are orders, as in 'with s from linearisations(S, r)'", "newSet newRelation"],
 ];
 
-const ELSEWHERE: typeof REFUSED = [
-  ["Dartagnan's models of GPUs", "sr ssg swg sqf sdv ssw sync_fence syncbar vloc NONPRIV WI WG DV GLOBAL LOCAL"],
-  ["Arm's instruction semantics in ASL", "ASLLocal"],
-];
+const ELSEWHERE: typeof REFUSED = [["Arm's instruction semantics in ASL", "ASLLocal"]];
 
 const byName = (groups: typeof REFUSED): Map<string, string> =>
   new Map(groups.flatMap(([reason, names]) => names.split(" ").map((name) => [name, reason])));
@@ -203,7 +201,8 @@ export function primitives(
   for (const tag of knownTags(vocabulary)) if (!native.has(tag)) foreign.set(tag, t.none("set"));
   if (dialect === "herd") {
     for (const [name, term] of ABSENT_NAMES) if (!foreign.has(name)) foreign.set(name, term);
-    for (const [name, term] of [...DARTAGNAN_NAMES, ...lockedOnX86(declared, vocabulary)]) foreign.set(name, term);
+    for (const [name, term] of [...DARTAGNAN_NAMES, ...gpuNames(vocabulary), ...lockedOnX86(declared, vocabulary)])
+      foreign.set(name, term);
   }
   const own: [string, Term][] =
     dialect === "herd"

@@ -62,6 +62,15 @@ export const ORDERED_PAIR = "ordered-pair";
 /** In a test that a transformation made, from a read to a write that stores the register which was read into. */
 export const WRITTEN_BACK = "written-back";
 
+/** Between the barriers that meet, and from each barrier to itself. */
+export const SYNCBAR = "syncbar";
+
+/** Between two accesses to one location that use different virtual addresses. */
+export const ALIASED = "aliased";
+
+/** System-synchronizes-with: from every event of a thread to every event of one that the API runs after it. */
+export const SYSTEM_SYNC = "ssw";
+
 export const isRead = ({ type }: { type: EventType }): boolean => type === "R" || type === "RMW";
 export const isWrite = ({ type }: { type: EventType }): boolean => type === "W" || type === "RMW";
 

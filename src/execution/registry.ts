@@ -1,12 +1,13 @@
 import { ARCHITECTURES, bpf } from "./architectures.js";
 import { MEMALLOY_ARCHITECTURES, MEMALLOY_REFINEMENTS } from "./memalloy-architectures.js";
 import { opencl } from "./opencl.js";
-import { cAndPtx, ptx, scopedC } from "./scoped-architectures.js";
+import { cAndPtx, ptx, ptx75, scopedC } from "./scoped-architectures.js";
 import type { Dialect, Vocabulary } from "./vocabulary.js";
+import { vulkan, vulkanOneClass } from "./vulkan.js";
 
 // The bundled vocabularies, by name.
 
-const SINGLE = [...ARCHITECTURES, ptx, scopedC, cAndPtx, opencl, bpf];
+const SINGLE = [...ARCHITECTURES, ptx, scopedC, cAndPtx, bpf, ptx75, vulkan, vulkanOneClass, opencl];
 const TRANSACTIONAL = ARCHITECTURES.map((base): Vocabulary => ({
   ...base,
   name: base.name === "plain" ? "txn" : `${base.name}+txn`,

@@ -1,5 +1,5 @@
 import { c } from "./architectures.js";
-import { kind, type EventKind, type Vocabulary } from "./vocabulary.js";
+import { kind, kindNamed, type EventKind, type Vocabulary } from "./vocabulary.js";
 
 /** The groups that threads are placed in, narrowest first, each with its relation. */
 export const GROUPS = { cta: "scta", gpu: "sgpu" } as const;
@@ -49,6 +49,34 @@ export const ptx: Vocabulary = {
   initialTags: ["NA"],
   dependencies: { ctrlPersists: true, fromPairedWrites: [] },
   ...SCOPED,
+};
+
+/** An access through the surface, the texture or the constant proxy. */
+export const throughProxy = (own: EventKind, proxy: "SUR" | "TEX" | "CON"): EventKind => ({
+  ...own,
+  name: own.name.replace(".", `.${proxy.toLowerCase()}.`),
+  tags: [...own.tags, proxy],
+});
+
+/** Lustig, Cooksey and Giroux, "Mixed-Proxy Extensions for the NVIDIA PTX Memory Consistency Model", ISCA 2022. */
+export const ptx75: Vocabulary = {
+  ...ptx,
+  name: "ptx75",
+  family: "ptx",
+  kinds: [
+    ...ptx.kinds,
+    ...(["SUR", "TEX", "CON"] as const).map((proxy) => throughProxy(kindNamed(ptx, "R.weak"), proxy)),
+    throughProxy(kindNamed(ptx, "W.weak"), "SUR"),
+    kind("fence.proxy.alias", "F", "ALIAS", "A"),
+    kind("fence.proxy.surface", "F", "SUR", "S"),
+    kind("fence.proxy.texture", "F", "TEX", "T"),
+    kind("fence.proxy.constant", "F", "CON", "C"),
+    kind("bar.cta.sync", "F", "BAR", "bw"),
+    kind("bar.cta.arrive", "F", "BAR ARRIVE", "b"),
+  ],
+  proxyTags: ["SUR", "TEX", "CON"],
+  barriers: { tag: "BAR", group: GROUPS.cta },
+  virtualAliases: true,
 };
 
 const isPlain = ({ name }: EventKind): boolean => name.endsWith(".na");

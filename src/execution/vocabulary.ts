@@ -1,4 +1,12 @@
-import { DEPENDENCIES, PICK_DEPENDENCIES, type Event, type EventType } from "./execution.js";
+import {
+  ALIASED,
+  DEPENDENCIES,
+  PICK_DEPENDENCIES,
+  SYNCBAR,
+  SYSTEM_SYNC,
+  type Event,
+  type EventType,
+} from "./execution.js";
 import type { Primitive } from "./primitives.js";
 import { TRANSACTION_RELATIONS } from "./transactions.js";
 
@@ -75,6 +83,16 @@ export interface Vocabulary {
   readonly fenceRelations?: Readonly<Record<string, readonly string[]>>;
   /** Equivalences that group threads, narrowest first. */
   readonly scopes?: readonly string[];
+  /** The words for those groups in the title of a thread, if they are not `cta` and `gpu`. */
+  readonly groupWords?: readonly string[];
+  /** The tag of the fences at which threads wait for each other, and the scope relation of the threads that meet. */
+  readonly barriers?: { readonly tag: string; readonly group: string };
+  /** The tags of the proxies other than the generic one. An access keeps its proxy when it is weakened. */
+  readonly proxyTags?: readonly string[];
+  /** Whether a location can have several virtual addresses. */
+  readonly virtualAliases?: boolean;
+  /** Whether the API can order whole threads. */
+  readonly systemSync?: boolean;
   /** Where the scopes are a bell file's, the one above them, which holds every thread. */
   readonly widestScope?: string;
   /** Tags that both halves of an instruction have, or neither. */
@@ -134,22 +152,34 @@ export function dependenciesOf({ dependencies }: Vocabulary): string[] {
   return dependencies ? [...DEPENDENCIES, ...(dependencies.picks ? PICK_DEPENDENCIES : [])] : [];
 }
 
+export const isBarrier = ({ tags }: Pick<EventKind, "tags">, { barriers }: Vocabulary): boolean =>
+  barriers !== undefined && tags.includes(barriers.tag);
+
+/** The relations of its barriers, aliases and system synchronisation. */
+export function gpuRelations({ barriers, virtualAliases, systemSync }: Vocabulary): string[] {
+  return [...(barriers ? [SYNCBAR] : []), ...(virtualAliases ? [ALIASED] : []), ...(systemSync ? [SYSTEM_SYNC] : [])];
+}
+
 /** The relations that only some vocabularies have. */
 export function extraRelations(vocabulary: Vocabulary): string[] {
   return [
     ...Object.keys(vocabulary.fenceRelations ?? {}),
     ...(vocabulary.scopes ?? []),
+    ...gpuRelations(vocabulary),
     ...(vocabulary.transactions ? TRANSACTION_RELATIONS : []),
   ];
 }
 
 /** Whether `strong` does all that `weak` does: it is the same, in a stronger mode, or a read-modify-write. */
-export function isAtLeast(strong: EventKind, weak: EventKind, { locationTags = [] }: Vocabulary): boolean {
+export function isAtLeast(strong: EventKind, weak: EventKind, vocabulary: Vocabulary): boolean {
+  const { locationTags = [], proxyTags = [] } = vocabulary;
+  const isShared = (tag: string): boolean => weak.tags.includes(tag) === strong.tags.includes(tag);
   return (
     (weak.type === strong.type || (strong.type === "RMW" && weak.type !== "F")) &&
     (weak.pairing === undefined || weak.pairing === strong.pairing) &&
     weak.bytes === strong.bytes &&
-    locationTags.every((tag) => weak.tags.includes(tag) === strong.tags.includes(tag)) &&
+    locationTags.every(isShared) &&
+    proxyTags.every(isShared) &&
     [...weak.strength].every((letter) => strong.strength.includes(letter)) &&
     (weak === strong ||
       weak.type !== strong.type ||

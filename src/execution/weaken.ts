@@ -7,6 +7,8 @@ import {
   ORDERED_PAIR,
   PICK_DEPENDENCIES,
   selectEvents,
+  SYNCBAR,
+  SYSTEM_SYNC,
   withoutPick,
   withValues,
   type Edge,
@@ -14,7 +16,7 @@ import {
 } from "./execution.js";
 import { callsOf, kindsOfPrimitives } from "./calls.js";
 import { weakerTransactions } from "./transactions.js";
-import { isAtLeast, justBelow, kindNamed, withKind, type EventKind, type Vocabulary } from "./vocabulary.js";
+import { isAtLeast, isBarrier, justBelow, kindNamed, withKind, type EventKind, type Vocabulary } from "./vocabulary.js";
 
 /**
  * Every execution with one dependency, fence relation or pairing fewer, or with one event in the next weaker mode.
@@ -45,6 +47,7 @@ function* withWeakerCall(execution: Execution, vocabulary: Vocabulary): Generato
 function* withWeakerPart(execution: Execution, vocabulary: Vocabulary): Generator<Execution, void> {
   yield* withoutDependency(execution, vocabulary);
   yield* withoutFenceRelation(execution, vocabulary);
+  yield* withoutSystemSync(execution);
   yield* weakerTransactions(execution, !vocabulary.isolatedOnly);
   for (const [read, write] of edgesOf(execution, "rmw")) yield unpaired(execution, vocabulary, read, write);
   const pairs = edgesOf(execution, ORDERED_PAIR);
@@ -54,7 +57,7 @@ function* withWeakerPart(execution: Execution, vocabulary: Vocabulary): Generato
     const strong = kindNamed(vocabulary, event.kind);
     for (const type of new Set(["R", "W", strong.type]))
       for (const weak of justBelow(strong, vocabulary, (kind) => kind.type === type && kind.pairing === strong.pairing))
-        yield* withSharedScope(withWeakerKind(execution, index, weak), index, vocabulary);
+        yield* withSharedScope(withWeakerKind(execution, index, weak, vocabulary), index, vocabulary);
   }
 }
 
@@ -76,9 +79,11 @@ function withSharedScope(execution: Execution, index: number, { kinds, scopeTags
   return matching.map((kind) => ({ ...execution, events: events.with(other, withKind(events[other], kind)) }));
 }
 
-function withWeakerKind(execution: Execution, index: number, kind: EventKind): Execution {
+function withWeakerKind(execution: Execution, index: number, kind: EventKind, vocabulary: Vocabulary): Execution {
   const event = execution.events[index];
   let result: Execution = { ...execution, events: execution.events.with(index, withKind(event, kind)) };
+  if (isBarrier(event, vocabulary) && !isBarrier(kind, vocabulary))
+    return without(result, [SYNCBAR], (edge) => edge.includes(index));
   if (kind.type === event.type) return result;
   if (!isWrite(kind)) result = without(unwritten(result, index), ["data", "rmw"], ([, to]) => to === index);
   if (!isRead(kind)) {
@@ -144,6 +149,12 @@ function* withoutDependency(execution: Execution, vocabulary: Vocabulary): Gener
       if (isFirst) yield without(execution, [name], ([a, b]) => a === from && instruction.includes(b));
     }
   }
+}
+
+function* withoutSystemSync(execution: Execution): Generator<Execution> {
+  const threads = (edge: Edge): string => edge.map((i) => execution.events[i].thread).join();
+  for (const pair of new Set(edgesOf(execution, SYSTEM_SYNC).map(threads)))
+    yield without(execution, [SYSTEM_SYNC], (edge) => threads(edge) === pair);
 }
 
 function* withoutFenceRelation(execution: Execution, vocabulary: Vocabulary): Generator<Execution> {

@@ -2,7 +2,7 @@ import type { Transaction } from "../execution/transactions.js";
 import type { EventKind } from "../execution/vocabulary.js";
 import { InputError } from "../text/diagnostic.js";
 import type { Position } from "../text/source.js";
-import type { Access, Expression, Instruction, BareInstruction, Operator, Scalar } from "./program.js";
+import type { Access, Barrier, Expression, Instruction, BareInstruction, Operator, Scalar } from "./program.js";
 
 export const constant = (value: Scalar | number): Expression => ({
   op: "constant",
@@ -141,6 +141,10 @@ export class Code {
 
   fence(kind: EventKind): void {
     this.emit({ op: "fence", kind });
+  }
+
+  barrier(barrier: Barrier): void {
+    this.emit({ op: "barrier", ...barrier });
   }
 
   assume(condition: Expression): void {

@@ -73,6 +73,8 @@ export interface Site {
 export interface Access {
   readonly kind: EventKind;
   readonly address: Expression;
+  /** The alias by which it names its location, if it does so by one. */
+  readonly reference?: string;
   /** The size of the access. Without it, the access has whatever size the location has. */
   readonly bytes?: number;
   /** Set on an update that adds a constant and whose result is never used. */
@@ -81,6 +83,21 @@ export interface Access {
   readonly pair?: { readonly second: boolean; readonly atomic: boolean };
   /** The path to this access through C's operators that leave their operands unsequenced, or its half of a pair. */
   readonly operands?: readonly (readonly [operator: string, side: number])[];
+}
+
+/** A fence at which a thread waits for others. */
+export interface Barrier {
+  readonly kind: EventKind;
+  /** The scope relation of the threads that meet, and a narrower one if it waits for only some of them. */
+  readonly group: string;
+  readonly awaited?: string;
+  /** Barriers meet if they have the same instance, and the same id or none. */
+  readonly instance: string;
+  readonly id?: Expression;
+  /** How many threads are enough. Without it, all that have the barrier in their code must come. */
+  readonly quorum?: Expression;
+  /** Set if the thread goes on at once. */
+  readonly arrives?: boolean;
 }
 
 /** Every instruction set lowers to these. A loaded value is zero-extended. */
@@ -111,6 +128,7 @@ export type BareInstruction =
     } & Access)
   | { readonly op: "clear-reservation" }
   | ({ readonly op: "fence" } & Pick<Access, "kind" | "operands">)
+  | ({ readonly op: "barrier" } & Barrier)
   /**
    * An event of a lock or of SRCU: it has a location, which it neither reads nor writes. It may carry a value. The
    * register is set to zero, and comes to depend on the event.
@@ -169,8 +187,17 @@ export interface IntegerType {
   readonly signed: boolean;
 }
 
+/** A thread that ends before another starts. */
+export interface ThreadPair {
+  readonly from: number;
+  readonly to: number;
+  readonly at: Position;
+}
+
 export interface Program {
   readonly threads: readonly Thread[];
+  /** The threads that system-synchronize with others. */
+  readonly systemSync?: readonly ThreadPair[];
   /** Initial values by address, with an entry for each element of an array. Other locations start at zero. */
   readonly memory: ReadonlyMap<string, Scalar>;
   /** The declared sizes of locations, in bytes. */

@@ -1,7 +1,17 @@
 import type { RaisedFlag } from "../algebra/explain-choices.js";
 import type { Step, Violation } from "../algebra/explain.js";
 import { eventNames } from "../execution/event-names.js";
-import { edgesOf, withoutPick, threadsOf, type Edge, type Event, type Execution } from "../execution/execution.js";
+import {
+  ALIASED,
+  SYNCBAR,
+  SYSTEM_SYNC,
+  edgesOf,
+  withoutPick,
+  threadsOf,
+  type Edge,
+  type Event,
+  type Execution,
+} from "../execution/execution.js";
 import { chainOf, TRANSACTION_RELATIONS, transactionsOf } from "../execution/transactions.js";
 import { columns, indent } from "./layout.js";
 
@@ -23,11 +33,12 @@ export function essentialEdges(execution: Execution, relation: string): Edge[] {
     return edges.filter(([a, b]) => !has(a, b - 1) || !has(a, threadEnd(execution, b)));
   if (["rf", "addr", "data", "rmw", "sdep"].includes(withoutPick(relation))) return [...edges];
   const { events } = execution;
+  const opensThread = (i: number): boolean => events[i].thread !== events[i - 1]?.thread;
+  if (relation === SYNCBAR) return edges.filter(([a, b]) => a < b || !has(b, a));
+  if (relation === ALIASED) return edges.filter(([a, b]) => a < b);
+  if (relation === SYSTEM_SYNC) return edges.filter(([a, b]) => a === threadEnd(execution, a) && opensThread(b));
   // A scope is an equivalence on threads, and a fence relation is given by the gaps that it crosses.
-  if (edges.some(([a, b]) => a === b)) {
-    const opensThread = (i: number): boolean => events[i].thread !== events[i - 1]?.thread;
-    return edges.filter(([a, b]) => a < b && opensThread(a) && opensThread(b));
-  }
+  if (edges.some(([a, b]) => a === b)) return edges.filter(([a, b]) => a < b && opensThread(a) && opensThread(b));
   return relation === "amo" || relation === "unsequenced" ? [] : edges.filter(([a, b]) => b === a + 1);
 }
 

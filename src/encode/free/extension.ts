@@ -1,4 +1,12 @@
-import { hasEdge, isRead, sourceOf, threadsOf, writeOrders, type Execution } from "../../execution/execution.js";
+import {
+  ALIASED,
+  hasEdge,
+  isRead,
+  sourceOf,
+  threadsOf,
+  writeOrders,
+  type Execution,
+} from "../../execution/execution.js";
 import { isUnobserved } from "../../execution/primitives.js";
 import { ATTRIBUTES, DESCEND, finalWrites, lastingWrites } from "../../execution/transactions.js";
 import { isAtLeast, kindNamed, type EventKind, type Vocabulary } from "../../execution/vocabulary.js";
@@ -42,7 +50,11 @@ export function* extensions(
   const placement = new Map<number, number>();
   const at = (event: number): number => placement.get(event) as number;
   const others = Object.keys(test.relations).filter((name) => !["rf", "co", ATTRIBUTES.relaxed].includes(name));
-  const exact = [...(vocabulary.scopes ?? []), ...(vocabulary.transactions ? [ATTRIBUTES.aborted] : [])];
+  const exact = [
+    ...(vocabulary.scopes ?? []),
+    ...(vocabulary.virtualAliases ? [ALIASED] : []),
+    ...(vocabulary.transactions ? [ATTRIBUTES.aborted] : []),
+  ];
   const overwritten = showsMemory ? lastingWrites(test).flatMap((order) => order.slice(0, -1)) : [];
 
   /** What must hold between an event and one placed no later. */

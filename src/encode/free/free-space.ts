@@ -22,6 +22,7 @@ import { indices, relationOf, setOf, type Matrix } from "../relations/matrix.js"
 import { decodeRelations, type Decoded, type EventSpace } from "../relations/space.js";
 import { FreeCommunication } from "./communication.js";
 import { extraRelationsOf } from "./extra-relations.js";
+import { gpuRelationsOf } from "./gpu-relations.js";
 import { orderedPairs } from "./ordered-pairs.js";
 import { guess, tabulate, type Pairs } from "./pairs.js";
 import { ThreadLayout } from "./threads.js";
@@ -78,6 +79,7 @@ export class FreeSpace implements EventSpace {
     this.addDependencies();
     for (const call of kindsOfPrimitives({ ...vocabulary, kinds: visible.kinds })) this.addCall(call);
     for (const [name, pairs] of extraRelationsOf(this, vocabulary, visible)) this.relations.set(name, pairs);
+    for (const [name, pairs] of gpuRelationsOf(this, vocabulary, visible.relations)) this.relations.set(name, pairs);
     this.threads.assertAtMost(maxThreads);
     assertAtMost(circuit, this.opensLocation, maxLocations);
   }

@@ -1,6 +1,7 @@
 import type { EventKind } from "../../execution/vocabulary.js";
 import type { Circuit, Lit } from "../../logic/circuit.js";
 import type { Access, Expression, Instruction, Program, Scalar, Site } from "../../program/program.js";
+import type { Arrival } from "./barriers.js";
 import type { CommitStatus } from "./commit-status.js";
 import type { MemoryLayout } from "./memory-layout.js";
 import type { Cases, Dependencies, Taint } from "./values.js";
@@ -53,9 +54,10 @@ export interface ProgramContext {
   readonly faults: Fault[];
   /** The conditions under which a thread runs into the bound on a loop. */
   readonly cuts: { readonly when: Lit; readonly thread: number }[];
-  /** The conditions under which an assertion fails, and under which a thread blocks, perhaps at a mutex. */
+  /** The conditions under which an assertion fails, and under which a thread blocks, perhaps at a mutex or a barrier. */
   readonly failures: { readonly when: Lit; readonly instruction: Instruction }[];
-  readonly blocks: { readonly when: Lit; readonly loop?: string; readonly awaited?: Cases }[];
+  readonly blocks: { readonly when: Lit; readonly loop?: string; readonly awaited?: Cases; readonly barrier?: true }[];
+  readonly arrivals: Arrival[];
   /** The writes of failed iterations, each with the slot that comes after its iteration is known to fail. */
   readonly undone: { readonly when: Lit; readonly write: number; readonly next: number; readonly cancelled: boolean }[];
   /** Each time that a thread may pass the start of a statement, with the slot that comes next. */

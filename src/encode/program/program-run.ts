@@ -20,7 +20,17 @@ export const MAX_SLOTS = 400;
 /** The events that a program may have. The initial writes come last. */
 export interface ProgramRun extends Pick<
   ProgramContext,
-  "circuit" | "slots" | "faults" | "cuts" | "commits" | "failures" | "blocks" | "passes" | "undone" | "layout"
+  | "circuit"
+  | "slots"
+  | "faults"
+  | "cuts"
+  | "commits"
+  | "failures"
+  | "blocks"
+  | "passes"
+  | "undone"
+  | "layout"
+  | "arrivals"
 > {
   readonly threads: readonly ThreadRun[];
   /** The values that each location may come to hold. */
@@ -94,6 +104,7 @@ function runWithLayout(
       cuts: [],
       failures: [],
       blocks: [],
+      arrivals: [],
       passes: [],
       undone: [],
       allPaths,

@@ -1,7 +1,16 @@
 import { isInBaseSet } from "../../algebra/base-sets.js";
 import type { Coherence } from "../../algebra/coherence.js";
 import type { Sort } from "../../algebra/term.js";
-import { DEPENDENCIES, SDEP, type Edge, type Event, type Value } from "../../execution/execution.js";
+import {
+  ALIASED,
+  DEPENDENCIES,
+  SDEP,
+  SYNCBAR,
+  SYSTEM_SYNC,
+  type Edge,
+  type Event,
+  type Value,
+} from "../../execution/execution.js";
 import { GROUPS } from "../../execution/scoped-architectures.js";
 import { ATTRIBUTES, chainOf, DESCEND, TRANSACTION_RELATIONS } from "../../execution/transactions.js";
 import { fieldsOf, type Vocabulary } from "../../execution/vocabulary.js";
@@ -16,6 +25,7 @@ import { mayBe } from "../../program/unknown.js";
 import { shortcut } from "../../shortcut.js";
 import { indices, relationOf, setOf, type Matrix } from "../relations/matrix.js";
 import type { Decoded, EventSpace } from "../relations/space.js";
+import { meetAtBarriers } from "./barriers.js";
 import { ProgramCommunication } from "./program-communication.js";
 import type { Slot } from "./program-context.js";
 import { common, type MemoryLayout } from "./memory-layout.js";
@@ -31,6 +41,9 @@ const DERIVED = [
   "same-access",
   ...TRANSACTION_RELATIONS,
   ...Object.values(GROUPS),
+  SYNCBAR,
+  ALIASED,
+  SYSTEM_SYNC,
 ];
 
 /** The circuit of a program with at least `from` events is one-sided. */
@@ -78,6 +91,8 @@ export class ProgramSpace implements EventSpace {
     this.slots.forEach((slot, index) => this.addEdgesInto(slot, index));
     if (approximation.sdep) this.guessSdep();
     if (vocabulary.scopes || vocabulary.transactions) this.addGroups(program, vocabulary);
+    this.derived.set(SYNCBAR, meetAtBarriers(this.circuit, program, this.run.arrivals));
+    if (program.systemSync || this.slots.some(({ instruction }) => instruction?.reference)) this.addApiRelations();
     // Putting a final value together can be a fault, and those are all known from here on.
     if (this.run.layout) for (const place of observed) this.final(place);
   }
@@ -312,6 +327,25 @@ export class ProgramSpace implements EventSpace {
           derived.get(name)?.push([from, to, circuit.and2(exists, other.exists)]);
       });
     });
+  }
+
+  /** What a program on a GPU is set up with: its aliases, and the order of its threads. */
+  private addApiRelations(): void {
+    const { circuit, communication, derived, program, slots } = this;
+    slots.forEach((a, from) =>
+      slots.forEach((b, to) => {
+        if (program.systemSync?.some((pair) => pair.from === a.thread && pair.to === b.thread))
+          derived.get(SYSTEM_SYNC)?.push([from, to, circuit.and2(a.exists, b.exists)]);
+        const sameLocation = communication.loc[from * slots.length + to];
+        if (
+          a.instruction &&
+          b.instruction &&
+          a.instruction.reference !== b.instruction.reference &&
+          sameLocation !== FALSE
+        )
+          derived.get(ALIASED)?.push([from, to, sameLocation]);
+      }),
+    );
   }
 
   private lastBytes(layout: MemoryLayout, address: string, bytes: number): Cases {

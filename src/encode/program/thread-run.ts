@@ -125,6 +125,8 @@ export class ThreadRun {
         return;
       case "fence":
         return this.addEvent(instruction.kind, new Map(), INDEPENDENT, INDEPENDENT, {});
+      case "barrier":
+        return this.barrier(instruction);
       case "branch":
         return this.branch(instruction);
       case "begin":
@@ -160,6 +162,22 @@ export class ThreadRun {
         this.neverEnds = state.guard === TRUE;
         state.guard = FALSE;
     }
+  }
+
+  /** `meetAtBarriers` says when the thread passes, once all threads have run. */
+  private barrier(barrier: Instruction & { op: "barrier" }): void {
+    const { circuit, context, expressions, state } = this;
+    const [id, quorum] = [barrier.id, barrier.quorum].map((part) => part && expressions.evaluate(part).cases);
+    const [reached, isMet] = [state.guard, barrier.arrives || context.allPaths ? TRUE : circuit.variable()];
+    if (reached === FALSE) return;
+    if (isMet !== TRUE) {
+      circuit.assert([not(isMet), reached]);
+      context.blocks.push({ when: circuit.and2(reached, not(isMet)), barrier: true });
+      state.guard = isMet;
+    }
+    const slot = context.slots.length;
+    context.arrivals.push({ thread: this.index, barrier, reached, passes: state.guard, id, quorum, slot });
+    this.addEvent(barrier.kind, new Map(), INDEPENDENT, INDEPENDENT, {});
   }
 
   private transact(instruction: Instruction & { op: "begin" | "abort" | "end" }): void {

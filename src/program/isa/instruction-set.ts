@@ -8,14 +8,16 @@ import type { ThreadWriter } from "../litmus/thread-writer.js";
 export interface InstructionSet extends AssemblyReader {
   /** The first word of its litmus tests. Tests are written in it for the vocabularies that have this `syntax`. */
   readonly header: string;
-  /** A first word that older tests have. */
-  readonly formerHeader?: string;
+  /** The other first words that its tests may have. */
+  readonly otherHeaders?: readonly string[];
   /** The variants of herd7 that change what instructions do, and that a test in it may ask for. In lower case. */
   readonly variants?: readonly string[];
   /** The reader, where a bell file declares the instructions or a variant changes them. */
   readonly readerFor?: (bell: Bell | undefined, variants: readonly string[]) => AssemblyReader;
   /** The lines after the code that say where the threads run, if their titles do not. */
   readonly printPlacement?: (execution: Execution, vocabulary: Vocabulary) => string[];
+  /** The lines between the initial state and the code. */
+  readonly printPrologue?: (execution: Execution) => string[];
   /** The file of herd7's library that runs its tests, where no model is bundled. */
   readonly herdModel?: string;
   /** Absent if its tests are only read. */

@@ -7,6 +7,7 @@ import { PPC } from "./ppc/index.js";
 import { PTX } from "./ptx/index.js";
 import { RISCV } from "./riscv/index.js";
 import { SPARC } from "./sparc/index.js";
+import { VULKAN } from "./vulkan/index.js";
 import { X86, X86_64 } from "./x86/index.js";
 
 export const INSTRUCTION_SETS: readonly InstructionSet[] = [
@@ -18,9 +19,10 @@ export const INSTRUCTION_SETS: readonly InstructionSet[] = [
   RISCV,
   SPARC,
   PTX,
+  VULKAN,
   BPF,
   LISA,
 ];
 
 export const findInstructionSet = (header: string | undefined): InstructionSet | undefined =>
-  INSTRUCTION_SETS.find((each) => header === each.header || header === (each.formerHeader ?? each.header));
+  INSTRUCTION_SETS.find((each) => header === each.header || each.otherHeaders?.includes(header ?? ""));

@@ -4,8 +4,9 @@ import { InputError } from "../../text/diagnostic.js";
 import type { Position } from "../../text/source.js";
 import { TokenStream, type Token } from "../../text/tokens.js";
 import { Code, isZero } from "../code.js";
-import type { Program, Thread } from "../program.js";
+import type { Program, Thread, ThreadPair } from "../program.js";
 import { ACTIONS, TransactionReader, type Action } from "../transactions.js";
+import type { Aliases } from "./aliases.js";
 import { readGroups } from "./groups.js";
 import { tokensAhead, type UnlinkedThread } from "./layout.js";
 import { EPILOGUE, integer, registersAhead, type OwnTokens, type RegisterNames } from "./tokens.js";
@@ -22,6 +23,10 @@ export interface Placement {
 /** How to read one assembly language. */
 export interface AssemblyReader extends OwnTokens {
   readonly vocabulary: Vocabulary;
+  /** The vocabulary of the tests that have aliases, or events that the first one lacks. */
+  readonly extension?: Vocabulary;
+  /** Present if its tests can declare aliases: the proxies that one can be for, besides the generic one. */
+  readonly proxies?: readonly string[];
   readonly registerNamed: RegisterNames;
   /** The registers that stand for named ones in a log, in herd7's order. */
   readonly spareRegisters?: readonly string[];
@@ -35,8 +40,10 @@ export interface AssemblyReader extends OwnTokens {
   readonly traits?: Pick<Program, "sizesMayDiffer" | "isVerified" | "canMixSizes" | "reservesBlocks">;
   /** Reads what follows the code, where that and not the threads' titles says where they run. */
   placement?(tokens: TokenStream, threads: number): Placement;
+  /** Reads what may follow the initial state to say which threads end before others start. */
+  systemSync?(tokens: TokenStream): ThreadPair[];
   /** Reads one instruction, whose mnemonic is the next token. */
-  lower(tokens: TokenStream, code: Code): void;
+  lower(tokens: TokenStream, code: Code, aliases?: Aliases): void;
 }
 
 /** One instruction's operands, and the code that it adds to. Each instruction set adds its own operand forms. */
@@ -114,7 +121,7 @@ export interface AssemblyThread extends Omit<Thread, "registers">, UnlinkedThrea
 }
 
 /** Reads the table of threads: a row of names, then rows of cells, each with labels and at most one instruction. */
-export function readAssembly(tokens: TokenStream, reader: AssemblyReader): AssemblyThread[] {
+export function readAssembly(tokens: TokenStream, reader: AssemblyReader, aliases?: Aliases): AssemblyThread[] {
   let count = 0;
   const known = new Map<string, Transaction>();
   const threads = tokens.separated("|", () => {
@@ -129,7 +136,7 @@ export function readAssembly(tokens: TokenStream, reader: AssemblyReader): Assem
       spelled: new Set<string>(),
       texts: new Array<Token[]>(),
       transactions: new TransactionReader(code, known),
-      groups: reader.placement ? undefined : reader.vocabulary.scopes && readGroups(tokens),
+      groups: reader.placement ? undefined : reader.vocabulary.scopes && readGroups(tokens, reader.vocabulary),
     };
   });
   tokens.expect(";");
@@ -138,7 +145,7 @@ export function readAssembly(tokens: TokenStream, reader: AssemblyReader): Assem
     threads.forEach(({ code, spelled, texts, transactions }, column) => {
       const cell = cellTokens(tokens);
       for (const [, register] of registersAhead(cell, reader.registerNamed)) spelled.add(register);
-      const text = readCell(cell, { row, column }, code, transactions, reader);
+      const text = readCell(cell, { row, column }, code, transactions, () => reader.lower(cell, code, aliases));
       if (text.length > 0) texts.push(text);
       const last = column === threads.length - 1;
       if (tokens.accept(last ? ";" : "|")) return;
@@ -174,7 +181,7 @@ function readCell(
   place: { row: number; column: number },
   code: Code,
   transactions: TransactionReader,
-  reader: AssemblyReader,
+  lower: () => void,
 ): Token[] {
   const start = cell.peek().offset;
   while (cell.peek(1).text === ":") {
@@ -191,7 +198,7 @@ function readCell(
   });
   const action = ACTIONS.find((word) => cell.peek().text.toLowerCase() === `tx${word}`);
   if (action) readTransaction(cell, action, code, transactions);
-  else reader.lower(cell, code);
+  else lower();
   if (!cell.done) cell.expected("the end of the instruction");
   return text;
 }

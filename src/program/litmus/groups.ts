@@ -1,20 +1,40 @@
 import { hasEdge, threadsOf, type Execution } from "../../execution/execution.js";
-import { GROUPS, groupsOf } from "../../execution/scoped-architectures.js";
+import { GROUPS } from "../../execution/scoped-architectures.js";
+import type { Vocabulary } from "../../execution/vocabulary.js";
 import type { TokenStream } from "../../text/tokens.js";
 
-/** Reads where a thread is placed, as in `@cta 0,gpu 1`, if the text says. */
-export function readGroups(tokens: TokenStream): Record<string, string> | undefined {
-  if (!tokens.accept("@")) return undefined;
-  const number = (group: string): string =>
-    tokens.expect(group) && String(Number(tokens.expectKind("number", "a number").text));
-  const cta = number("cta");
-  tokens.expect(",");
-  return groupsOf(cta, number("gpu"));
+type Hierarchy = Pick<Vocabulary, "scopes" | "groupWords">;
+
+/** The word for each group, narrowest first, with its relation. */
+const levelsOf = ({ scopes = [], groupWords }: Hierarchy): [word: string, relation: string][] =>
+  groupWords?.map((word, i) => [word, scopes[i]]) ?? Object.entries(GROUPS);
+
+/** A group's number counts within the next wider group. */
+function groupsAt(numbers: readonly string[], hierarchy: Hierarchy): Record<string, string> {
+  const levels = levelsOf(hierarchy);
+  return Object.fromEntries(levels.map(([, relation], i) => [relation, numbers.slice(i).reverse().join(" ")]));
 }
 
-export function printGroups(execution: Execution, thread: number): string {
+/** Reads where a thread is placed, as in `@cta 0,gpu 1`, if the text says. */
+export function readGroups(tokens: TokenStream, hierarchy: Hierarchy = {}): Record<string, string> | undefined {
+  if (!tokens.accept("@")) return undefined;
+  const numbers = levelsOf(hierarchy).map(([word], i) => {
+    if (i > 0) tokens.expect(",");
+    tokens.expect(word);
+    return String(Number(tokens.expectKind("number", "a number").text));
+  });
+  return groupsAt(numbers, hierarchy);
+}
+
+/** Unless a test says otherwise, a thread shares only the widest group with others. */
+export function defaultGroups(thread: number, hierarchy: Hierarchy = {}): Record<string, string> {
+  const numbers = levelsOf(hierarchy).map((_, i, { length }) => (i < length - 1 ? `of P${thread}` : "0"));
+  return groupsAt(numbers, hierarchy);
+}
+
+export function printGroups(execution: Execution, thread: number, hierarchy: Hierarchy = {}): string {
   const firsts = threadsOf(execution).map(([first]) => first);
-  const numbered = Object.entries(GROUPS).map(([group, relation]) => {
+  const numbered = levelsOf(hierarchy).map(([group, relation]) => {
     const leaders = firsts.map((own) =>
       firsts.find((other) => other === own || hasEdge(execution, relation, other, own)),
     );

@@ -1,16 +1,18 @@
 import { findVocabulary } from "../../execution/registry.js";
 import { ANNOTATED, type Bell } from "../../execution/bell.js";
-import { groupsOf, scopedC } from "../../execution/scoped-architectures.js";
+import { scopedC } from "../../execution/scoped-architectures.js";
 import { didYouMean, InputError } from "../../text/diagnostic.js";
 import type { Position, Source } from "../../text/source.js";
 import { dialectOf } from "../c/dialect.js";
 import { withoutWaiting } from "../c/mutexes.js";
 import { readCThreads } from "../c/read.js";
 import { findInstructionSet, INSTRUCTION_SETS } from "../isa/registry.js";
-import type { LitmusTest, Thread } from "../program.js";
+import type { Instruction, LitmusTest, Thread, ThreadPair } from "../program.js";
 import { hasAtomicPairs, MIXED } from "../sizes.js";
-import { readAssembly, type AssemblyThread } from "./assembly.js";
+import { Aliases } from "./aliases.js";
+import { readAssembly, type AssemblyReader, type AssemblyThread } from "./assembly.js";
 import { CodeState } from "./code-state.js";
+import { defaultGroups } from "./groups.js";
 import { readHeader } from "./header.js";
 import { Layout } from "./layout.js";
 import { NamedRegisters } from "./named-registers.js";
@@ -18,6 +20,7 @@ import { StateReader } from "./state.js";
 import { litmusTokens } from "./tokens.js";
 
 const MAX_THREADS = 64;
+const C_HEADERS = ["C", "OPENCL"];
 
 /** The variants that change what herd7's instructions do, and not only which branch of a model is taken. */
 const MACHINE_VARIANTS =
@@ -42,6 +45,12 @@ export interface TestSyntax {
   readonly variants?: readonly string[];
 }
 
+function vocabularyOf({ vocabulary, extension }: AssemblyReader, code: readonly Instruction[]): string {
+  const isNew = (step: Instruction): boolean =>
+    "reference" in step || ("kind" in step && !vocabulary.kinds.includes(step.kind));
+  return (extension && code.some(isNew) ? extension : vocabulary).name;
+}
+
 export function readLitmus(source: Source, syntax: TestSyntax = {}): LitmusTest {
   const { arch, at, name, info, end } = readHeader(source);
   const variants =
@@ -51,8 +60,8 @@ export function readLitmus(source: Source, syntax: TestSyntax = {}): LitmusTest 
       .filter(Boolean) ?? [];
   const found = findInstructionSet(arch);
   const instructionSet = found?.readerFor?.(syntax.bell, [...(syntax.variants ?? []), ...variants]) ?? found;
-  if (!instructionSet && arch !== "C") {
-    const known = [...INSTRUCTION_SETS.map(({ header }) => header), "C"];
+  if (!instructionSet && !C_HEADERS.includes(arch)) {
+    const known = [...INSTRUCTION_SETS.map(({ header }) => header), ...C_HEADERS];
     throw new InputError(`the architecture '${arch}' is not one of ${known.join(", ")}${didYouMean(arch, known)}`, at);
   }
   checkVariants(variants, info.get("variant")?.at, found?.variants ?? []);
@@ -61,38 +70,45 @@ export function readLitmus(source: Source, syntax: TestSyntax = {}): LitmusTest 
   const memoryTypes = info.get("mt");
   if (memoryTypes) throw new InputError("memory types (MT) are not supported", memoryTypes.at);
 
+  const aliases = instructionSet?.proxies && new Aliases(instructionSet.proxies);
   const state = new StateReader(
     instructionSet?.registerNamed ?? ((spelling) => spelling),
     instructionSet?.pageTables,
     instructionSet?.codeValues ? new CodeState() : undefined,
+    aliases,
   );
   let codes: (Omit<Thread, "registers"> & Partial<AssemblyThread>)[];
   let tokens;
   let isAnnotated = false;
   let usesLayout: Position | undefined;
+  let systemSync: readonly ThreadPair[] = [];
   if (instructionSet) {
     tokens = litmusTokens(source, end, undefined, !instructionSet.hashIsImmediate, instructionSet);
     state.initialState(tokens);
-    const unlinked = readAssembly(tokens, instructionSet);
+    systemSync = instructionSet.systemSync?.(tokens) ?? [];
+    const unlinked = readAssembly(tokens, instructionSet, aliases);
     const linked = instructionSet.codeValues ? state.link(new Layout(unlinked)) : undefined;
     codes = unlinked.map((thread, index) => ({ ...thread, code: linked?.codes[index] ?? thread.code }));
     usesLayout = linked?.usesLayout ?? unlinked.find(({ firstOffset }) => firstOffset)?.firstOffset;
   } else {
     const dialect = dialectOf(syntax.bell, syntax.macros, [...(syntax.variants ?? []), ...variants]);
     isAnnotated = dialect.annotations !== undefined;
-    ({ codes, tokens } = readCThreads(source, end, state, dialect));
+    ({ codes, tokens } = readCThreads(source, end, state, Object.assign({ opencl: arch === "OPENCL" }, dialect)));
   }
   if (codes.length > MAX_THREADS) throw new InputError(`a test has at most ${MAX_THREADS} threads`, at);
+  for (const pair of systemSync) {
+    const last = Math.max(pair.from, pair.to);
+    if (last >= codes.length) throw new InputError(`there is no thread P${last}`, pair.at);
+  }
 
   const placement = instructionSet?.placement?.(tokens, codes.length);
   const inCode = codes.map(({ spelled = new Set<string>() }) => spelled);
   const epilogue = state.epilogue(tokens, codes.length, new NamedRegisters(inCode, instructionSet?.spareRegisters));
   const threads = codes.map(({ code, groups }, index) => ({
     code: epilogue.filter ? withoutWaiting(code) : code,
-    // Unless the test says otherwise, each thread is a CTA of its own on one GPU.
     groups: placement?.groups[index] ??
       groups ?? {
-        ...groupsOf(`of P${index}`, "0"),
+        ...defaultGroups(index, instructionSet?.vocabulary),
         ...Object.fromEntries((syntax.bell?.scopes ?? []).map((scope) => [scope, `of P${index}`])),
       },
     registers: new Map(
@@ -104,7 +120,15 @@ export function readLitmus(source: Source, syntax: TestSyntax = {}): LitmusTest 
     codes.some(({ groups }) => groups) ||
     all.some((step) => "kind" in step && step.kind.tags.some((tag) => scopedC.scopeTags?.includes(tag)));
   const [base, transacts] = [
-    instructionSet?.vocabulary.name ?? (isAnnotated ? ANNOTATED : isScoped ? scopedC.name : "c"),
+    instructionSet
+      ? vocabularyOf(instructionSet, all)
+      : arch === "OPENCL"
+        ? "opencl"
+        : isAnnotated
+          ? ANNOTATED
+          : isScoped
+            ? scopedC.name
+            : "c",
     all.find(({ op }) => op === "begin"),
   ];
   if (transacts && (isScoped || instructionSet?.vocabulary.scopes))
@@ -122,6 +146,7 @@ export function readLitmus(source: Source, syntax: TestSyntax = {}): LitmusTest 
     variants: mixesSizes || hasAtomicPairs({ threads }) ? [...new Set([...variants, MIXED])] : variants,
     ...(mixesSizes && { mixesSizes }),
     threads,
+    ...(systemSync.length > 0 && { systemSync }),
     memory: state.memory,
     sizes: state.sizes,
     ...(placement?.regions && { regions: placement.regions }),

@@ -3,6 +3,7 @@ import type { Token, TokenStream } from "../../text/tokens.js";
 import { displace, extend } from "../arithmetic.js";
 import { isFaultName } from "../code-values.js";
 import { placesOf, type IntegerType, type LitmusTest, type Place, type Proposition, type Scalar } from "../program.js";
+import type { Aliases } from "./aliases.js";
 import type { CodeState } from "./code-state.js";
 import { INSTRUCTION_BYTES, type Layout } from "./layout.js";
 import { link, type Linked, type TakenAddress } from "./link.js";
@@ -69,6 +70,8 @@ export class StateReader {
     private readonly pageTables: boolean = false,
     /** Present if labels and instructions can be values. */
     private readonly code?: CodeState,
+    /** Present if a location can have other names. */
+    private readonly aliases?: Aliases,
   ) {}
 
   /** Resolves the calls of the threads and the labels of the initial state, and puts in memory the code that they name. */
@@ -95,7 +98,7 @@ export class StateReader {
     tokens.expect("{");
     while (!tokens.accept("}")) {
       if (tokens.accept(";")) continue;
-      this.declaration(tokens);
+      if (!this.aliases?.read(tokens)) this.declaration(tokens);
       if (!tokens.at("}")) tokens.expect(";");
     }
     tokens.accept(";");
@@ -306,7 +309,7 @@ export class StateReader {
     }
     if (this.arrays.has(at.text))
       throw new InputError(`whole arrays are not supported here: name an element, as in ${at.text}[0]`, at);
-    return typed({ name: at.text, label: `[${at.text}]` });
+    return typed({ name: this.aliases?.resolve(at.text).location ?? at.text, label: `[${at.text}]` });
   }
 
   private value(tokens: TokenStream): Scalar {
@@ -330,6 +333,7 @@ export class StateReader {
     tokens.accept("&");
     if (atThreadless(tokens)) tokens.expected("a number or a location");
     if (tokens.peek().kind !== "name") return integer(tokens);
+    this.aliases?.refuseAsValue(tokens.peek());
     return tokens.peek(1).text === "[" || !this.arrays.has(tokens.peek().text)
       ? this.place(tokens).name
       : tokens.next().text;
@@ -361,9 +365,9 @@ export class StateReader {
     const fault = this.code?.fault(tokens);
     if (fault) return { op: "=", place: fault, value: 1n };
     const at = tokens.peek();
+    if (at.kind === "number" && ["=", "==", "!=", "<>"].includes(tokens.peek(1).text)) return this.numberFirst(tokens);
     const places = this.wholeArray(tokens) ?? [this.place(tokens)];
-    const negated = tokens.accept("!=") || tokens.accept("<>");
-    if (!negated && !tokens.accept("==")) tokens.expect("=");
+    const negated = readsInequality(tokens);
     const isLabel = this.code && this.registerNamed(tokens.peek(2).text) === undefined;
     const isPlace =
       (this.atRegister(tokens) && !isLabel) || atThreadless(tokens) || tokens.at("[") || tokens.accept("*");
@@ -374,6 +378,23 @@ export class StateReader {
     const equation: Proposition = operands.length === 1 ? operands[0] : { op: "and", operands };
     return negated ? { op: "not", operand: equation } : equation;
   }
+
+  /** Dartagnan's tests may have the number on the left, as in `0 == 0`. */
+  private numberFirst(tokens: TokenStream): Proposition {
+    const [value, negated] = [integer(tokens), readsInequality(tokens)];
+    const equation: Proposition =
+      tokens.peek().kind === "name" || this.atRegister(tokens)
+        ? { op: "=", place: this.place(tokens), value }
+        : { op: integer(tokens) === value ? "and" : "or", operands: [] };
+    return negated ? { op: "not", operand: equation } : equation;
+  }
+}
+
+/** Reads the sign of an equation, and says whether it is "not equal". */
+function readsInequality(tokens: TokenStream): boolean {
+  if (tokens.accept("!=") || tokens.accept("<>")) return true;
+  if (!tokens.accept("==")) tokens.expect("=");
+  return false;
 }
 
 function refuseUnsupported(tokens: TokenStream): void {

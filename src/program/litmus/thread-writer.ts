@@ -28,6 +28,8 @@ export abstract class ThreadWriter {
   private readonly reserved = new Map<string, string>();
   private readonly outcome: string[] = [];
   private labels = 0;
+  /** The event that is being written. */
+  protected event = -1;
 
   constructor(
     protected readonly execution: Execution,
@@ -118,6 +120,7 @@ export abstract class ThreadWriter {
     for (const [i, event] of events.entries()) {
       if (event.thread !== this.thread || (event.type === "W" && this.isHalfOfSwap(event))) continue;
       if (this.sources(ORDERED_PAIR, i).length > 0) continue;
+      this.event = i;
       const untested = (): number[] => this.sources("ctrl", i).filter((read) => !tested.has(read));
       if (guards) untested().forEach(skipRestUnlessSame);
       // What follows a store-conditional that fails could race. Where testing it adds no dependency, it is skipped.

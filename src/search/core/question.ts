@@ -13,7 +13,7 @@ import { subterms } from "../../algebra/term.js";
 import type { CatModel } from "../../cat/elaborate.js";
 import { ANNOTATED } from "../../execution/bell.js";
 import { declaredVocabulary, findVocabulary, untransacted, vocabulariesOf } from "../../execution/registry.js";
-import { generatedTags, type Dialect, type Vocabulary } from "../../execution/vocabulary.js";
+import { familyOf, generatedTags, type Dialect, type Vocabulary } from "../../execution/vocabulary.js";
 import { didYouMean, InputError } from "../../text/diagnostic.js";
 import type { Position } from "../../text/source.js";
 import { withFenceStrengths } from "./fence-strength.js";
@@ -72,7 +72,11 @@ export function vocabularyNamed(arch: string, { dialect = "herd" }: ModelSetting
 /** A model would silently ignore the fences and modes of another architecture. */
 export function suits({ declared = "plain", dialect }: CatModel, vocabulary: Vocabulary): boolean {
   const home = untransacted(declared);
-  return home === untransacted(vocabulary.name) || findVocabulary(home, dialect)?.generic === true;
+  const own = findVocabulary(home, dialect);
+  // The versions of a GPU's model share their tests. What only a later one has is refused where a test uses it.
+  const isVersion =
+    own?.scopes !== undefined && own.syntax === vocabulary.syntax && familyOf(own) === familyOf(vocabulary);
+  return home === untransacted(vocabulary.name) || own?.generic === true || isVersion;
 }
 
 export function prepareQuestion(

@@ -3,9 +3,10 @@ import { axiomsOf, cycleRelation, termsOf, termsOfAxiom, withRoles, type Model }
 import { alternatives, subterms, type Term } from "../../algebra/term.js";
 import type { CatModel } from "../../cat/elaborate.js";
 import { ANNOTATED } from "../../execution/bell.js";
+import { ALIASED, SYNCBAR, SYSTEM_SYNC } from "../../execution/execution.js";
 import { findVocabulary, untransacted, vocabulariesOf } from "../../execution/registry.js";
 import { DESCEND } from "../../execution/transactions.js";
-import { familyOf, knownTags, type EventKind, type Vocabulary } from "../../execution/vocabulary.js";
+import { familyOf, isBarrier, knownTags, type EventKind, type Vocabulary } from "../../execution/vocabulary.js";
 import { MIXED } from "../../program/sizes.js";
 import { InputError } from "../../text/diagnostic.js";
 import type { Position } from "../../text/source.js";
@@ -26,11 +27,13 @@ export interface Use {
   readonly kind: EventKind;
   /** Anything but `undefined` if it lies in a transaction. */
   readonly transaction?: unknown;
+  /** Set if it names its location by an alias. */
+  readonly reference?: string;
   readonly at?: Position;
 }
 
 /** A kind of ordering feature that a test or a history can have. */
-export type Feature = "fence" | "mode" | "atomicity" | "transaction" | "scope";
+export type Feature = "fence" | "mode" | "atomicity" | "transaction" | "scope" | "barrier" | "proxy";
 
 export interface Unmodelled {
   readonly feature: Feature;
@@ -47,13 +50,13 @@ export interface Unmodelled {
 const AMBIGUOUS = "A";
 
 /** Tags that say what an access is, and ask for no order. */
-const UNORDERED = new Set(["NA", "RLX", "X", "EX", "AMO", "RMW", "NT", "NoRet"]);
+const UNORDERED = new Set(["NA", "RLX", "X", "EX", "AMO", "RMW", "NT", "NoRet", "ARRIVE"]);
 
 function orderingTags(tags: Iterable<string>, vocabulary: Vocabulary): string[] {
   const isC = vocabulary.meaningOfA === "atomic";
-  return [...tags].filter(
-    (tag) => !UNORDERED.has(tag) && !(isC && tag === AMBIGUOUS) && !vocabulary.scopeTags?.includes(tag),
-  );
+  const { scopeTags = [], proxyTags = [], barriers } = vocabulary;
+  const checkedApart = [...scopeTags, ...proxyTags, barriers?.tag];
+  return [...tags].filter((tag) => !UNORDERED.has(tag) && !(isC && tag === AMBIGUOUS) && !checkedApart.includes(tag));
 }
 
 const isFence = ({ type }: EventKind): boolean => type === "F";
@@ -105,7 +108,7 @@ export class Coverage {
       }
     }
     const canMatter = ({ feature }: Unmodelled): boolean =>
-      feature === "atomicity" || feature === "transaction" || !this.ordersEverything;
+      ["atomicity", "transaction", "barrier"].includes(feature) || !this.ordersEverything;
     return [...found.values()].filter(canMatter);
   }
 
@@ -120,9 +123,15 @@ export class Coverage {
     return { feature: "atomicity", reason, at, refused: true };
   }
 
+  /** What the model makes of threads that the API orders. */
+  ordersThreads(at: Position): Unmodelled[] {
+    const reason = `${this.cat.name} has no meaning for system synchronisation (the relation ssw)`;
+    return this.mentioned.has(SYSTEM_SYNC) ? [] : [{ feature: "barrier", reason, at, refused: true }];
+  }
+
   /** `acquires` says whether the input has an acquire fence. */
   private *gapsOf(
-    { kind, transaction }: Use,
+    { kind, transaction, reference }: Use,
     acquires: boolean,
   ): Generator<Omit<Unmodelled, "reason" | "at"> & { what: string }> {
     const { home, isForeign, mentioned, vocabulary } = this;
@@ -130,6 +139,13 @@ export class Coverage {
       const isDeclared = this.cat.declared !== undefined && this.cat.declared !== untransacted(this.cat.declared);
       yield { feature: "transaction", what: "a transaction", refused: home !== undefined && !isDeclared };
     }
+    if (isBarrier(kind, vocabulary) && !mentioned.has(SYNCBAR))
+      yield { feature: "barrier", what: "a barrier (the relation syncbar)", refused: true };
+    if (reference !== undefined && !mentioned.has(ALIASED))
+      yield { feature: "proxy", what: "an alias (the relation vloc)", refused: home !== undefined };
+    const proxy = vocabulary.proxyTags?.find((tag) => kind.tags.includes(tag));
+    if (proxy && !mentioned.has(proxy))
+      yield { feature: "proxy", what: `the proxy of ${kind.name}`, refused: home !== undefined };
     const tags = orderingTags(kind.tags, vocabulary);
     const isDisowned = [...tags, ...(isFence(kind) ? ["F"] : [])].some((tag) => this.disowned.has(tag));
     if (tags.length > 0 && (!this.sees(kind, tags) || (isFence(kind) && this.disowned.has("F")))) {
@@ -230,6 +246,8 @@ export function warnIfMixed({
     );
 }
 
+const MAX_LISTED = 40;
+
 /**
  * Warns of a search that gives a model the events of another architecture. That is no mistake: it is how one asks what
  * Power's fences add to TSO.
@@ -241,8 +259,17 @@ export function warnIfForeign(
 ): void {
   if (allowUnmodelled || !onWarning) return;
   const coverage = new Coverage(cat, elaborateForSearch(cat, vocabulary, variants), vocabulary);
-  const unseen = vocabulary.kinds.filter((kind) => coverage.isForeign && coverage.unmodelled([{ kind }]).length > 0);
-  const names = unseen.map(({ name }) => name).join(", ");
+  const declared = findVocabulary(cat.declared ?? "", cat.dialect);
+  const isLater = (kind: EventKind): boolean =>
+    declared?.scopes !== undefined && vocabulary.family === declared.name && !declared.kinds.includes(kind);
+  const unseen = vocabulary.kinds.filter(
+    (kind) => (coverage.isForeign || isLater(kind)) && coverage.unmodelled([{ kind }]).length > 0,
+  );
+  const shown = unseen
+    .slice(0, MAX_LISTED)
+    .map(({ name }) => name)
+    .join(", ");
+  const names = unseen.length > MAX_LISTED ? `${shown} and ${unseen.length - MAX_LISTED} more` : shown;
   if (names)
     onWarning(`${cat.name} is not a model for ${vocabulary.name}, and ignores the order that these ask for: ${names}`);
 }

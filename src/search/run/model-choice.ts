@@ -77,6 +77,7 @@ export class ModelChoice {
       }
       if (elaborated.semantics.seesSdep) checkSdepApplies(test, whole);
       const unmodelled = elaborated.coverage.unmodelled(this.withoutInert(uses, elaborated, test));
+      if (test.systemSync) unmodelled.push(...elaborated.coverage.ordersThreads(test.systemSync[0].at));
       return { ...elaborated, unmodelled: [...unmodelled, ...this.torn(test, elaborated)] };
     };
     if (!this.given && arch === ANNOTATED)

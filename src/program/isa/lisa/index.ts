@@ -5,7 +5,7 @@ import { LisaWriter } from "./write.js";
 
 export const LISA: InstructionSet = {
   header: "LISA",
-  formerHeader: "Bell",
+  otherHeaders: ["Bell"],
   ...readerFor(undefined),
   readerFor,
   Writer: LisaWriter,

@@ -4,6 +4,7 @@ import { PtxWriter } from "./write.js";
 
 export const PTX: InstructionSet = {
   header: "PTX",
+  otherHeaders: ["ptx"],
   ...READER,
   Writer: PtxWriter,
   modes: [

@@ -1,46 +1,32 @@
-import { numbered } from "../../litmus/named-registers.js";
-import { ThreadWriter, type Address } from "../../litmus/thread-writer.js";
+import type { Address } from "../../litmus/thread-writer.js";
+import { ShaderWriter } from "../shader-writer.js";
 
 const MODES: Record<string, string> = { rlx: "relaxed", acq: "acquire", rel: "release" };
-const suffixOf = (kind: string): string => kind.slice(1).replace(/rlx|acq|rel/, (mode) => MODES[mode]);
+const PROXIES: Partial<Record<string, readonly [proxy: string, mnemonic: string]>> = {
+  "R.sur.weak": ["surface", "suld.weak"],
+  "W.sur.weak": ["surface", "sust.weak"],
+  "R.tex.weak": ["texture", "tld.weak"],
+  "R.con.weak": ["constant", "cold.weak"],
+};
+const mnemonicOf = (word: string, kind: string): string =>
+  PROXIES[kind]?.[1] ?? word + kind.slice(1).replace(/rlx|acq|rel/, (mode) => MODES[mode]);
+const isBarrier = (kind: string): boolean => kind.startsWith("bar.");
 
-export class PtxWriter extends ThreadWriter {
-  protected readonly registers = numbered("r", 0, 99);
-
-  protected override place(register: string): string {
-    return `P${super.place(register)}`;
-  }
-
-  protected xor(target: string, source: string): void {
-    this.lines.push(`sub ${target}, ${source}, ${source}`);
-  }
-
-  protected add(target: string, left: string, right: string): void {
-    this.lines.push(`add ${target}, ${left}, ${right}`);
-  }
-
+export class PtxWriter extends ShaderWriter {
   protected constant(target: string, value: string, zero: string | undefined): void {
     this.lines.push(zero ? `add ${target}, ${zero}, ${value}` : `ld ${target}, ${value}`);
   }
 
-  protected branch(source: string, label: string): void {
-    this.lines.push(`beq ${source}, 0, ${label}`);
-  }
-
-  protected branchUnless(source: string, value: string, label: string): void {
-    this.lines.push(`bne ${source}, ${value}, ${label}`);
-  }
-
   protected fence(kind: string): void {
-    this.lines.push(kind);
+    this.lines.push(isBarrier(kind) ? `${kind} ${this.instance(isBarrier)}` : kind);
   }
 
   protected load(kind: string, target: string, address: Address): void {
-    this.lines.push(`ld${suffixOf(kind)} ${target}, ${this.address(address)}`);
+    this.lines.push(`${mnemonicOf("ld", kind)} ${target}, ${this.address(address)}`);
   }
 
   protected store(kind: string, source: string, address: Address): void {
-    this.lines.push(`st${suffixOf(kind)} ${this.address(address)}, ${source}`);
+    this.lines.push(`${mnemonicOf("st", kind)} ${this.address(address)}, ${source}`);
   }
 
   protected override swap(kinds: readonly string[], target: string, source: string, address: Address): void {
@@ -49,7 +35,11 @@ export class PtxWriter extends ThreadWriter {
     this.lines.push(`atom.${order}.${scope}.exch ${target}, ${this.address(address)}, ${source}`);
   }
 
-  private address({ location, offset }: Address): string {
-    return offset ? `[${location}+${offset}]` : location;
+  protected proxyOf(event: number): string | undefined {
+    return PROXIES[this.execution.events[event].kind]?.[0];
+  }
+
+  protected alias(name: string, target: string, proxy: string = "generic"): string {
+    return `${name} @ ${proxy} aliases ${target}`;
   }
 }

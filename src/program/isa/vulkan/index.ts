@@ -1,0 +1,11 @@
+import type { InstructionSet } from "../instruction-set.js";
+import { READER } from "./read.js";
+import { printSystemSync, VulkanWriter } from "./write.js";
+
+export const VULKAN: InstructionSet = {
+  header: "VULKAN",
+  otherHeaders: ["Vulkan", "vulkan"],
+  ...READER,
+  Writer: VulkanWriter,
+  printPrologue: printSystemSync,
+};
