@@ -1,4 +1,4 @@
-import { edgesOf, selectEvents, type Edge, type Execution } from "./execution.js";
+import { edgesOf, selectEvents, SYNCBAR, SYSTEM_SYNC, type Edge, type Execution } from "./execution.js";
 import { afterAdding } from "./registers.js";
 import { fieldsOf, type EventKind } from "./vocabulary.js";
 
@@ -22,7 +22,7 @@ export function withFences(
   const relations = Object.keys(execution.relations).map((name): [string, readonly Edge[]] => {
     const edges = edgesOf(execution, name);
     if (name === "ctrl") return [name, edges.flatMap(([a, b]) => alike(b).map((to): Edge => [a, to]))];
-    const isGroup = edges.some(([a, b]) => a === b) && name !== "rf";
+    const isGroup = name === SYSTEM_SYNC || (edges.some(([a, b]) => a === b) && name !== "rf" && name !== SYNCBAR);
     return [
       name,
       isGroup

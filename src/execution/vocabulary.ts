@@ -99,6 +99,8 @@ export interface Vocabulary {
   readonly sharedTags?: readonly string[];
   /** The tags that give an event's scope, which the halves of one instruction share. */
   readonly scopeTags?: readonly string[];
+  /** Set if two events synchronise only at equal scopes, so that to widen one of them may lose an order. */
+  readonly scopesMustMatch?: boolean;
   /** Whether events can be in transactions. */
   readonly transactions?: boolean;
   /** Set where no transaction is to be weakened to a relaxed one. */

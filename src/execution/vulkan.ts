@@ -96,6 +96,7 @@ const tagsFor = (classes: readonly number[]): string[] => classes.flatMap((each)
 export const vulkan: Vocabulary = {
   name: "vulkan",
   syntax: "VULKAN",
+  abbreviations: { sc0: "", semsc0: "", nonpriv: "np", atom: "a" },
   kinds: vulkanKinds([0, 1]),
   testOnlyTags: tagsFor([2, 3]),
   initialTags: [],

@@ -34,6 +34,7 @@ export function compile(test: LitmusTest, rules: Rules, target: Vocabulary): Lit
     let flow: Flow | undefined;
     const sequences = thread.code.map((step, pc) => {
       if (step.op === "sync") return refuseAt(step, `a mapping cannot compile the event ${step.kind.name}`);
+      if (step.op === "barrier") return refuseAt(step, "a mapping cannot compile a barrier");
       if ("pair" in step && step.pair?.atomic) return refuseAt(step, "a mapping cannot compile an atomic pair");
       const isUnused = (): boolean =>
         "register" in step && !(flow ??= withoutDeadCode(thread.code, shown)).liveAt(pc + 1).has(step.register);

@@ -88,6 +88,7 @@ const ownFields = {
   widestScope: name.optional(),
   sharedTags: names.optional(),
   scopeTags: names.optional(),
+  scopesMustMatch: flag,
   transactions: flag,
   isolatedOnly: flag,
   primitives: z.array(primitive).max(MAX_ITEMS).optional(),

@@ -1,6 +1,6 @@
 import type { Bell } from "../../execution/bell.js";
 import type { Execution } from "../../execution/execution.js";
-import type { Vocabulary } from "../../execution/vocabulary.js";
+import type { EventKind, Vocabulary } from "../../execution/vocabulary.js";
 import type { AssemblyReader } from "../litmus/assembly.js";
 import type { ThreadWriter } from "../litmus/thread-writer.js";
 
@@ -29,6 +29,10 @@ export interface InstructionSet extends AssemblyReader {
    * and each of the modes is tried between them. Those that the reader refuses are dropped.
    */
   readonly modes?: readonly (readonly [pattern: RegExp, modes: readonly string[]])[];
+  /** In place of `modes`: the mnemonics of the same operation with each of some kinds. */
+  readonly respell?: (mnemonic: string, kinds: readonly EventKind[]) => string[];
+  /** The kinds that `repair` tries in a test that has these, where they are not the vocabulary's. */
+  readonly kindsBeside?: (used: readonly EventKind[]) => EventKind[];
   /** Whether an assembler takes a mnemonic with these operands, where the reader takes more. */
   readonly takesOperands?: (mnemonic: string, operands: string) => boolean;
 }

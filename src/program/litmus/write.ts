@@ -64,7 +64,7 @@ export function writeLitmus(given: Execution, vocabulary: Vocabulary, heading: H
   if (!syntax || !execution) return undefined;
   const placement = findInstructionSet(vocabulary.syntax)?.printPlacement?.(execution, vocabulary);
   const titles = threadsOf(execution).map(
-    (_, thread) => `P${thread}${vocabulary.scopes && !placement ? printGroups(execution, thread) : ""}`,
+    (_, thread) => `P${thread}${vocabulary.scopes && !placement ? printGroups(execution, thread, vocabulary) : ""}`,
   );
   let threads: WrittenThread[];
   try {
@@ -103,6 +103,7 @@ export function writeLitmus(given: Execution, vocabulary: Vocabulary, heading: H
     `${syntax.header} ${heading.name}`,
     quoted(heading),
     ...(initial.length > 1 ? ["{", ...initial, "}"] : [`{ ${initial.join("")} }`]),
+    ...(findInstructionSet(vocabulary.syntax)?.printPrologue?.(execution) ?? []),
     ...(syntax === C ? threads.flatMap(({ lines }) => lines) : table(titles, threads)),
     ...(placement ?? []),
     `exists (${outcome.join(" /\\ ") || "true"})`,

@@ -12,10 +12,12 @@ export function registersIn(expression: Expression): string[] {
 }
 
 export function usesOf(step: Instruction): string[] {
-  const { value, condition, address, comparison, mutex } = step as Partial<
-    Record<"value" | "condition" | "address" | "comparison" | "mutex", Expression>
+  const { value, condition, address, comparison, mutex, id, quorum } = step as Partial<
+    Record<"value" | "condition" | "address" | "comparison" | "mutex" | "id" | "quorum", Expression>
   >;
-  const used = [value, condition, address, comparison, mutex].flatMap((part) => (part ? registersIn(part) : []));
+  const used = [value, condition, address, comparison, mutex, id, quorum].flatMap((part) =>
+    part ? registersIn(part) : [],
+  );
   if (step.op === "update") return used.filter((name) => name !== step.register);
   return step.op === "store" && step.kind.pairing ? [...used, RESERVATION] : used;
 }

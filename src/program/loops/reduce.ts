@@ -72,8 +72,9 @@ export function reduceLoops(
 function plan(flow: Flow, loop: Loop, id: string, reductions: Reductions): ReducedLoop | undefined {
   const carried = flow.carried(loop);
   if (!flow.isEnteredOnlyAt(loop.head, loop.last) || carried.includes(RESERVATION)) return undefined;
-  // The model, and not the execution, says what a lock's events read and write, so none is known to be idle.
-  if (flow.code.slice(loop.head, loop.last).some(({ op }) => op === "sync")) return undefined;
+  // The model, and not the execution, says what a lock's events read and write, so none is known to be idle. Nor
+  // is an iteration with a barrier, which other threads wait for.
+  if (flow.code.slice(loop.head, loop.last).some(({ op }) => op === "sync" || op === "barrier")) return undefined;
   if (reductions.seesDependencies && (carried.length > 0 || carriesControl(flow, loop))) return undefined;
   const isInnermost = flow.loops.every((other) => other === loop || other.last < loop.head || other.last > loop.last);
   const pair = isInnermost && reductions.cancellingUpdates ? cancellingPair(flow, loop) : undefined;

@@ -108,9 +108,12 @@ export function encodeSeparation(separation: Separation, shape: Shape): FreeEnco
   };
 }
 
+/** With this many kinds, problems are hard at fewer events, and a lemma costs as much as the question. */
+const isLarge = ({ kinds, scopes }: Vocabulary, events: number): boolean => scopes !== undefined && kinds.length > 100 && events >= 4;
+
 /** The thread lengths of the problems of one size. */
-export const shapesOf = (events: number): (number[] | undefined)[] =>
-  splitByLengths.enabled && events >= splitByLengths.from ? threadLengths(events) : [undefined];
+export const shapesOf = (events: number, vocabulary?: Vocabulary): (number[] | undefined)[] =>
+  splitByLengths.enabled && (events >= splitByLengths.from || (vocabulary && isLarge(vocabulary, events))) ? threadLengths(events) : [undefined];
 
 /** For versions of a model with macro files, which are told apart by their changed parts in place of lemmas. */
 export function withoutLostParts({ allow, forbid }: Separation): Separation {
@@ -126,7 +129,7 @@ export async function reduced(
   context: SearchContext,
 ): Promise<Separation> {
   if (vocabulary.primitives) return withoutLostParts(separation);
-  if (!lemmas.enabled || events < lemmas.from) return separation;
+  if (!lemmas.enabled || events < lemmas.from || isLarge(vocabulary, events)) return separation;
   if (openAxioms(separation.forbid, separation.allow).length === 0) return separation;
   const isRefuted: Refuter = async (claim, size = events) =>
     (await findExecution({ allow: [], forbid: claim }, { vocabulary, events: size }, context)) !== null;
@@ -141,7 +144,7 @@ export async function findDifference(
   context: SearchContext,
 ): Promise<Difference | null> {
   const easier = await reduced(separation, vocabulary, events, context);
-  for (const lengths of shapesOf(events)) {
+  for (const lengths of shapesOf(events, vocabulary)) {
     const found = await findExecution(easier, { vocabulary, events, lengths }, context);
     if (found) return differenceOf(await tidy(found, separation, vocabulary, context), separation, vocabulary);
   }

@@ -1,4 +1,4 @@
-import { familyOf, type EventKind, type Vocabulary } from "../../execution/vocabulary.js";
+import { familyOf, isBarrier, type EventKind, type Vocabulary } from "../../execution/vocabulary.js";
 import { callsLike } from "../../program/c/spellings.js";
 import { fenceText, mnemonicsLike } from "../../program/isa/spellings.js";
 import { readLitmus } from "../../program/litmus/read.js";
@@ -118,7 +118,7 @@ export function editPointsOf(
       };
       const hasEvents = site.crossesCall ?? offsets.some((offset) => offset >= site.start && offset < site.end);
       if (!site.cell) return relax || !hasEvents ? [] : [before];
-      if (kinds.length === 0 || kinds[0].type !== "F") {
+      if (kinds.length === 0 || kinds[0].type !== "F" || isBarrier(kinds[0], vocabulary)) {
         const mayPrecede = !relax && kinds.length > 0 && !(kinds[0].type === "W" && kinds[0].pairing);
         return [
           ...(mayPrecede ? [before] : []),
@@ -126,7 +126,7 @@ export function editPointsOf(
             thread,
             start,
             start + word.length,
-            mnemonicsLike(family, word, text.slice(start + word.length, site.end)).map((other) =>
+            mnemonicsLike(family, word, text.slice(start + word.length, site.end), vocabulary.kinds).map((other) =>
               inCaseOf(word, other),
             ),
           ),

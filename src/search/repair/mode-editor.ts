@@ -1,5 +1,6 @@
 import { visibleTo } from "../../algebra/visible.js";
-import type { EventKind } from "../../execution/vocabulary.js";
+import { isBarrier, type EventKind } from "../../execution/vocabulary.js";
+import { forRepair } from "../../program/isa/spellings.js";
 import type { LitmusTest } from "../../program/program.js";
 import type { Semantics } from "../run/semantics.js";
 import { BadExecution } from "./bad-execution.js";
@@ -16,7 +17,13 @@ const covers = (strong: Option, weak: Option): boolean =>
       i < strong.kinds.length && [...kind.strength].every((letter) => strong.kinds[i].strength.includes(letter)),
   );
 
-export function modeEditor(test: LitmusTest, { model, vocabulary }: Semantics, costs: Costs, relax: boolean): Editor {
+export function modeEditor(test: LitmusTest, semantics: Semantics, costs: Costs, relax: boolean): Editor {
+  const [{ model }, vocabulary] = [semantics, forRepair(semantics.vocabulary, test)];
+  const scopeOf = ({ tags }: EventKind): string | undefined => vocabulary.scopeTags?.find((tag) => tags.includes(tag));
+  /** Whether what survives the one option survives the other. */
+  const subsumes = (strong: Option, weak: Option): boolean =>
+    covers(strong, weak) &&
+    (!vocabulary.scopesMustMatch || weak.kinds.every((kind, i) => scopeOf(kind) === scopeOf(strong.kinds[i])));
   checkCosts(
     costs,
     vocabulary.kinds.map(({ name }) => name),
@@ -26,7 +33,7 @@ export function modeEditor(test: LitmusTest, { model, vocabulary }: Semantics, c
   const costOf = ({ kinds }: Option): number => kinds.reduce((sum, kind) => sum + priceOf(kind), 0);
   const fences = visibleTo([model], {
     ...vocabulary,
-    kinds: vocabulary.kinds.filter(({ type }) => type === "F").sort((a, b) => priceOf(a) - priceOf(b)),
+    kinds: vocabulary.kinds.filter((kind) => kind.type === "F" && !isBarrier(kind, vocabulary)).sort((a, b) => priceOf(a) - priceOf(b)),
   }).kinds;
   const points = editPointsOf(test, vocabulary, fences, relax)
     .map((point) => ({
@@ -45,13 +52,13 @@ export function modeEditor(test: LitmusTest, { model, vocabulary }: Semantics, c
       const strongest = [...tried];
       for (const [point, { options }] of points.entries()) {
         for (const option of [...options.keys()].sort((a, b) => costOf(options[b]) - costOf(options[a]))) {
-          const isStronger = option !== strongest[point] && covers(options[option], options[strongest[point]]);
+          const isStronger = option !== strongest[point] && subsumes(options[option], options[strongest[point]]);
           if (isStronger && (await bad.survives(strongest.with(point, option), model, pause)))
             strongest[point] = option;
         }
       }
       cheapest.require(
-        (point, option) => !covers(points[point].options[strongest[point]], points[point].options[option]),
+        (point, option) => !subsumes(points[point].options[strongest[point]], points[point].options[option]),
       );
     },
   };

@@ -19,6 +19,7 @@ import { explainForbidden } from "./explain-forbidden.js";
 import { DEFAULT_UNROLL, type LoopOptions } from "./loops.js";
 import { ListedOutcomes, type Outcomes } from "./outcomes.js";
 import type { Semantics } from "./semantics.js";
+import { listStates, STATES_CUT } from "./state-limit.js";
 
 export interface AnswerOptions extends LoopOptions {
   /** Decides the condition without listing the final states. */
@@ -201,7 +202,9 @@ async function observe(
   if (verdictOnly) [positive, negative] = [await behaviours.find(holds), await behaviours.find(not(holds))];
   else {
     const finals = test.shown.map((place) => space.final(place));
-    for await (const valuation of behaviours.distinct(finals.flatMap((cases) => [...cases.values()]))) {
+    const { executions, isCut } = await listStates(behaviours, finals, holds, undefinedBehaviour || flags.length > 0);
+    if (isCut) flags.push(STATES_CUT);
+    for await (const valuation of executions) {
       found.push({ values: finals.map((cases) => caseIn(cases, valuation)), satisfies: valuation(holds) });
       if (valuation(holds)) positive ??= valuation;
       else negative ??= valuation;

@@ -1,5 +1,6 @@
 import type { InstructionSet } from "../instruction-set.js";
 import { READER } from "./read.js";
+import { kindsBeside, respell } from "./spellings.js";
 import { printSystemSync, VulkanWriter } from "./write.js";
 
 export const VULKAN: InstructionSet = {
@@ -7,5 +8,7 @@ export const VULKAN: InstructionSet = {
   otherHeaders: ["Vulkan", "vulkan"],
   ...READER,
   Writer: VulkanWriter,
+  respell,
+  kindsBeside,
   printPrologue: printSystemSync,
 };
