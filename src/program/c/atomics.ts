@@ -5,6 +5,7 @@ import { didYouMean, InputError } from "../../text/diagnostic.js";
 import { binary, isZero, ONE, register, ZERO } from "../code.js";
 import { INT } from "../litmus/tokens.js";
 import type { Expression } from "../program.js";
+import { SPURIOUS } from "../spurious.js";
 import { ACTIONS } from "../transactions.js";
 import { MUTEX_FUNCTIONS, unsupportedFeature } from "./mutexes.js";
 import type { Call, Node } from "./syntax.js";
@@ -254,7 +255,8 @@ function compareExchange(
   };
   const fail = (): void => {
     const old = code.load({ ...access, kind: kindOf("R", failure) });
-    if (!weak) code.assume(isZero(matches(old)));
+    if (weak) code.assign(SPURIOUS, matches(old));
+    else code.assume(isZero(matches(old)));
     holder.write(converted(old, type));
     code.assign(result, binary("and", 64, ZERO, matches(old)));
   };

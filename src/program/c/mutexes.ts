@@ -6,6 +6,7 @@ import { binary, constant, isZero, ONE, register, select, ZERO, type Code } from
 import { INT } from "../litmus/tokens.js";
 import { constantOf } from "../loops/flow.js";
 import type { Access, Expression, Instruction } from "../program.js";
+import { FOUND_BUSY } from "../spurious.js";
 import type { Call, Node } from "./syntax.js";
 import type { Lowering, Typed } from "./typed.js";
 
@@ -76,7 +77,8 @@ class Mutex {
       code.assign(result, ZERO);
     };
     const fail = (): void => {
-      if (!mayFailFreely) code.assume(isZero(differs(code.load(this.access(MUTEX_KINDS.failed)), HELD)));
+      if (mayFailFreely) code.assign(FOUND_BUSY, this.address);
+      else code.assume(isZero(differs(code.load(this.access(MUTEX_KINDS.failed)), HELD)));
       code.assign(result, constant(busy));
     };
     code.when(code.coin(), succeed, fail);
