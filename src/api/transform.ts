@@ -1,4 +1,5 @@
 import type { CatModel } from "../cat/elaborate.js";
+import { findVocabulary } from "../execution/registry.js";
 import type { SolveOptions } from "../jobs/context.js";
 import { refuseBell } from "../search/core/syntax.js";
 import { decideDrf, decideDrfWithLocks, type DrfResult } from "../search/soundness/drf.js";
@@ -50,7 +51,10 @@ export function reorderings(
 
 export function checkDrf(platform: Platform, model: ModelInput, options: DrfOptions): Promise<DrfResult> {
   const [context, defaults] = [contextFor(platform, options), defaultModels(platform.files)];
-  const [cat, sc] = [load(platform, model, options, "drf"), defaults.load(defaults.nameFor("drf"))];
+  const cat = load(platform, model, options, "drf");
+  // A vocabulary with scopes or barriers may have its own idea of a race.
+  const own = `drf+${findVocabulary(options.arch ?? cat.declared ?? "plain", "herd")?.name}`;
+  const sc = defaults.load(defaults.nameFor(defaults.has(own) ? own : "drf"));
   return options.locks
     ? decideDrfWithLocks(cat, sc, defaults.load(defaults.nameFor("drf+locks")), context, options)
     : decideDrf(cat, sc, context, options);

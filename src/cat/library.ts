@@ -1,5 +1,6 @@
 import * as t from "../algebra/build.js";
 import type { Term } from "../algebra/term.js";
+import { ADDRESS_SPACES } from "../execution/opencl.js";
 import { vocabulariesOf } from "../execution/registry.js";
 import { extraRelations, knownTags, type Dialect, type Vocabulary } from "../execution/vocabulary.js";
 import { InputError } from "../text/diagnostic.js";
@@ -185,6 +186,14 @@ const sets = (names: Iterable<string>): [string, Term][] => [...names].map((name
 const relations = (names: Iterable<string>): [string, Term][] =>
   [...names].map((name) => [name, t.base(name, "relation")]);
 
+/** An initial write is in the address space of the accesses to its location. */
+function addressSpaces({ locationTags = [] }: Vocabulary): [string, Term][] {
+  return sets(ADDRESS_SPACES.filter((tag) => locationTags.includes(tag))).map(([name, own]) => [
+    name,
+    t.union(own, t.inter(t.INITIAL, t.domain(t.seq(t.LOC, t.identity(own))))),
+  ]);
+}
+
 const MEMALLOY_NAMES = { sb: "po", sloc: "loc", sthd: "int", ad: "addr", dd: "data", cd: "ctrl", atom: "rmw" };
 
 /** The names that exist before the prelude runs, for a model that declares `declared`. */
@@ -232,6 +241,7 @@ export function primitives(
   const terms = [
     ...(dialect === "herd" ? REGISTER_NAMES : []),
     ...sets(["R", "W", "F", "IW", ...native]),
+    ...addressSpaces(vocabulary),
     ...relations(["rf", "co", "fr", ...all.flatMap(extraRelations)]),
     ...own,
     ...(dialect === "herd" ? [["EX", exclusives(vocabulary)] as const] : []),

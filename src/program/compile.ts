@@ -1,13 +1,15 @@
 import { MARKER } from "../execution/transactions.js";
 import { usedName } from "../execution/unused.js";
-import type { EventKind, Vocabulary } from "../execution/vocabulary.js";
+import { isBarrier, type EventKind, type Vocabulary } from "../execution/vocabulary.js";
 import { isDiscardedLoad } from "../execution/wide.js";
+import { InputError } from "../text/diagnostic.js";
 import { binary, isZero, MAX_BITS, ONE, register, sum, ZERO, refuseAt } from "./code.js";
 import { Flow } from "./loops/flow.js";
 import {
   placesOf,
   type Access,
   type BareInstruction,
+  type Barrier,
   type Expression,
   type Instruction,
   type LitmusTest,
@@ -22,7 +24,7 @@ import {
 /** An event of the target, or the name of a dependency from the sequence's load to all that follows. */
 type RuleStep = EventKind | string;
 
-export type EventInstruction = Instruction & { readonly op: "load" | "store" | "update" | "fence" };
+export type EventInstruction = Instruction & { readonly op: "load" | "store" | "update" | "fence" | "barrier" };
 
 /** The sequences that an event may become. `isUnused` says whether nothing needs the value that it reads. */
 export type Rules = (event: EventInstruction, isUnused: () => boolean) => readonly (readonly RuleStep[])[];
@@ -108,7 +110,8 @@ class ThreadCompiler {
     const operands = "operands" in event ? { operands: event.operands } : {};
     return steps.flatMap((step): BareInstruction[] => {
       if (typeof step === "string") return this.dependency(step, register(loaded));
-      if (step.type === "F" || event.op === "fence") return [{ op: "fence", kind: step, ...operands }];
+      if (event.op === "barrier" && isBarrier(step, this.target)) return [this.barrier(event, step)];
+      if (step.type === "F" || event.op === "fence" || event.op === "barrier") return [{ op: "fence", kind: step, ...operands }];
       const access: Access = {
         kind: step,
         address: this.carrying("addr", event.address),
@@ -130,6 +133,12 @@ class ThreadCompiler {
         ];
       return [{ op: "store", comparison, status: "status" in event ? event.status : undefined, ...written }];
     });
+  }
+
+  /** The same threads meet as in the source. */
+  private barrier({ instance, id, quorum, arrives, awaited, at }: Instruction & Barrier, kind: EventKind): BareInstruction {
+    if (arrives || awaited) throw new InputError("a mapping compiles only a barrier that waits for its whole group", at);
+    return { op: "barrier", kind, group: this.target.barriers?.group as string, instance, id, quorum };
   }
 
   private dependency(name: string, source: Expression): BareInstruction[] {

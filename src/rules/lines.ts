@@ -7,9 +7,9 @@ const LEXICON: Lexicon = [
   ["newline", /\n/y],
   ["string", /"[^"\n]*"/y],
   ["symbol", /->|\u2192|\|\||[|;,:{}=]/y],
-  ["name", /(?:[\w.*+]|\/(?!\/)|-(?!>))+/y],
+  ["name", /(?:[\w.*+$]|\/(?!\/)|-(?!>))+/y],
 ];
-const MAX_LINES = 1000;
+export const MAX_LINES = 1000;
 
 /** The lines of a file of rules. A first line in quotes is its title. */
 export function linesOf(source: Source): { title: string | undefined; lines: TokenStream[] } {
@@ -27,6 +27,14 @@ export function linesOf(source: Source): { title: string | undefined; lines: Tok
   const title = heading?.next().text.slice(1, -1);
   if (heading) expectEnd(heading);
   return { title, lines };
+}
+
+const MAX_LISTED = 60;
+
+/** Names for an error message. The vocabulary of a GPU has hundreds. */
+export function listed(names: readonly string[]): string {
+  const shown = names.slice(0, MAX_LISTED).join(", ");
+  return names.length > MAX_LISTED ? `${shown} and ${names.length - MAX_LISTED} more` : shown;
 }
 
 export function expectArrow(line: TokenStream): void {

@@ -5,7 +5,7 @@ import type { Recogniser } from "../program/primitives/as-operations.js";
 import type { CodePath } from "../program/primitives/paths.js";
 import { accessesOf, computes, eventsKey, type MacroPrimitive } from "../program/primitives/primitives.js";
 import { didYouMean, InputError } from "../text/diagnostic.js";
-import { resolveMapping, type Mapping, type MappingFile, type MappingRule } from "./mapping.js";
+import { isUnsupported, resolveMapping, type Mapping, type MappingFile, type MappingRule } from "./mapping.js";
 
 // A mapping whose rules name the macros of a macro file. A call is compiled as a whole, however many events it has.
 
@@ -80,6 +80,8 @@ export function resolveMacroMapping(
   const covered = new Map<string, { operation: MacroOperation; rule: MappingRule }>();
   const named = new Set<MacroOperation>();
   for (const rule of file.rules) {
+    if (isUnsupported(rule))
+      throw new InputError("a macro that is unsupported needs no rule: leave this one out", rule.operations[0]);
     for (const token of rule.operations) {
       const operation = all.find(({ kind }) => kind.name === token.text);
       if (!operation)

@@ -1,14 +1,16 @@
 import { DEPENDENCIES, isRead } from "../execution/execution.js";
 import { unusedName, usedName } from "../execution/unused.js";
-import type { EventKind, Vocabulary } from "../execution/vocabulary.js";
+import { isBarrier, type EventKind, type Vocabulary } from "../execution/vocabulary.js";
 import { discardedLoad, isDiscardedLoad, isWide, wideKindsOf } from "../execution/wide.js";
 import { didYouMean, InputError } from "../text/diagnostic.js";
 import type { Position, Source } from "../text/source.js";
 import type { Token, TokenStream } from "../text/tokens.js";
-import { expectArrow, expectEnd, linesOf, matchOf } from "./lines.js";
+import { expectArrow, expectEnd, linesOf, listed, matchOf, MAX_LINES } from "./lines.js";
+import { readTable, substitutions, type Tables } from "./tables.js";
 
 const SETTINGS = ["from", "to", "source", "target"] as const;
 const NOTHING = "nop";
+const UNSUPPORTED = "unsupported";
 const MAX_STEPS = 8;
 const MAX_ALTERNATIVES = 8;
 
@@ -32,7 +34,8 @@ export type MappingStep = EventKind | string;
 
 /**
  * For the name of each source kind, the sequences that it may be compiled to. Those that lose the result of a read are
- * kept apart, under its `unusedName`: they are further choices for an operation whose result is unused.
+ * kept apart, under its `unusedName`: they are further choices for an operation whose result is unused. A kind that is
+ * unsupported has no sequence.
  */
 export type Mapping = ReadonlyMap<string, readonly (readonly MappingStep[])[]>;
 
@@ -40,6 +43,7 @@ export function readMapping(name: string, source: Source): MappingFile {
   const { title, lines } = linesOf(source);
   const settings: MappingFile["settings"] = {};
   const rules: MappingRule[] = [];
+  const tables: Tables = new Map();
   for (const line of lines) {
     const setting = SETTINGS.find((word) => line.at(word));
     if (setting && settings[setting]) throw new InputError(`'${setting}' is given twice`, line.peek());
@@ -47,7 +51,17 @@ export function readMapping(name: string, source: Source): MappingFile {
       line.next();
       const value = line.peek().kind === "string" ? line.next() : line.expectKind("name", "a name");
       settings[setting] = { ...value, text: value.text.replaceAll('"', "") };
-    } else rules.push(readRule(line));
+    } else if (line.accept("for")) readTable(line, tables);
+    else {
+      const { operations, alternatives } = readRule(line);
+      for (const filled of substitutions(operations, alternatives.flat(), tables)) {
+        if (rules.length === MAX_LINES) throw new InputError(`a file has at most ${MAX_LINES} rules`, operations[0]);
+        rules.push({
+          operations: operations.map((name) => filled(name, 0)),
+          alternatives: alternatives.map((steps) => steps.map((name) => filled(name, 1))),
+        });
+      }
+    }
     expectEnd(line);
   }
   return { name, title, settings, rules, end: { source, offset: source.text.length } };
@@ -64,8 +78,13 @@ function readRule(line: TokenStream): MappingRule {
       `a rule has at most ${MAX_ALTERNATIVES} alternatives of ${MAX_STEPS} instructions`,
       operations[0],
     );
+  const refusal = alternatives.flat().find(({ text }) => text === UNSUPPORTED);
+  if (refusal && alternatives.flat().length > 1) throw new InputError(`'${UNSUPPORTED}' must stand alone`, refusal);
   return { operations, alternatives };
 }
+
+/** Whether a rule says that the target has no way to compile its operations. */
+export const isUnsupported = ({ alternatives }: MappingRule): boolean => alternatives[0].at(0)?.text === UNSUPPORTED;
 
 export function printRule({ operations, alternatives }: MappingRule): string {
   const list = (tokens: readonly Token[], separator: string): string => tokens.map(({ text }) => text).join(separator);
@@ -100,7 +119,7 @@ function stepNamed(token: Token, wildcard: string, target: Vocabulary): MappingS
   if (kind) return [kind];
   const known = instructionsOf(target).map(spelling);
   throw new InputError(
-    `${target.name} has no instruction '${name}'${didYouMean(name, known) || `; it has ${known.join(", ")}`}`,
+    `${target.name} has no instruction '${name}'${didYouMean(name, known) || `; it has ${listed(known)}`}`,
     token,
   );
 }
@@ -125,10 +144,10 @@ export const isLeadingLoad = (steps: readonly Token[], at: number): boolean =>
 /** Whether the step can be left out without changing what the operation reads and writes. */
 export function isOrdering(token: Token, target: Vocabulary): boolean {
   return (
-    token.text !== NOTHING &&
+    ![NOTHING, UNSUPPORTED].includes(token.text) &&
     !instructionsOf(target).some(
       (kind) =>
-        kind.type !== "F" &&
+        (kind.type !== "F" || isBarrier(kind, target)) &&
         [kind.name, spelling(kind)].some(
           (word) => matchOf({ ...token, text: token.text.toLowerCase() }, word.toLowerCase()) !== undefined,
         ),
@@ -183,6 +202,13 @@ function checkShape(operation: EventKind, steps: readonly MappingStep[], target:
 const returnsNothing = (steps: readonly MappingStep[], { valueless = [] }: Vocabulary): boolean =>
   valueless.some((kind) => steps.includes(kind));
 
+/** Threads wait for each other in the target exactly where they do in the source. */
+function checkBarriers(name: string, isOne: boolean, steps: readonly MappingStep[], target: Vocabulary, at: Position): void {
+  const { length } = steps.filter((step) => typeof step !== "string" && isBarrier(step, target));
+  if (length !== Number(isOne))
+    throw new InputError(isOne ? `${name} must become one barrier` : `${name} cannot become a barrier`, at);
+}
+
 /** The rule for a kind. One that names it comes before the first whose `*` covers it. */
 export function ruleFor({ rules }: MappingFile, kind: EventKind): { rule: MappingRule; wildcard: string } | undefined {
   const name = usedName(kind.name);
@@ -203,7 +229,7 @@ export function resolveMapping(file: MappingFile, source: Vocabulary, target: Vo
   for (const token of file.rules.flatMap(({ operations }) => operations)) {
     if (!names.some((name) => covers(token, name)))
       throw new InputError(
-        `${source.name} has no operation '${token.text}'${didYouMean(token.text, names) || `; it has ${names.join(", ")}`}`,
+        `${source.name} has no operation '${token.text}'${didYouMean(token.text, names) || `; it has ${listed(names)}`}`,
         token,
       );
   }
@@ -214,6 +240,10 @@ export function resolveMapping(file: MappingFile, source: Vocabulary, target: Vo
     const found = ruleFor(file, kind);
     if (!found) continue;
     used.add(found.rule);
+    if (isUnsupported(found.rule)) {
+      mapping.set(kind.name, []);
+      continue;
+    }
     const resolve = (tokens: readonly Token[]): MappingStep[] => {
       const at = tokens.at(0) ?? found.rule.operations[0];
       const steps = withDiscardedLoads(
@@ -221,6 +251,7 @@ export function resolveMapping(file: MappingFile, source: Vocabulary, target: Vo
         tokens.flatMap((token) => stepNamed(token, found.wildcard, target)),
       );
       checkShape(kind, steps, target, at);
+      checkBarriers(kind.name, isBarrier(kind, source), steps, target, at);
       const pairing = steps.find(isAccess)?.pairing;
       if (kind.pairing && pairings.has(kind.pairing) && pairings.get(kind.pairing) !== pairing)
         throw new InputError("the two halves of a pair must become the halves of one kind of pair", at);
@@ -243,6 +274,6 @@ export function resolveMapping(file: MappingFile, source: Vocabulary, target: Vo
   const idle = file.rules.find((rule) => !used.has(rule));
   if (idle) throw new InputError("other rules already cover all that this one does", idle.operations[0]);
   const missing = names.filter((name) => !mapping.has(name));
-  if (missing.length > 0) throw new InputError(`there is no rule for ${missing.join(", ")}`, file.end);
+  if (missing.length > 0) throw new InputError(`there is no rule for ${listed(missing)}`, file.end);
   return mapping;
 }

@@ -1,9 +1,9 @@
 import { isWrite } from "../execution/execution.js";
-import type { EventKind, Vocabulary } from "../execution/vocabulary.js";
+import { isBarrier, type EventKind, type Vocabulary } from "../execution/vocabulary.js";
 import { didYouMean, InputError } from "../text/diagnostic.js";
 import type { Source } from "../text/source.js";
 import type { Token, TokenStream } from "../text/tokens.js";
-import { expectArrow, expectEnd, linesOf, matchOf } from "./lines.js";
+import { expectArrow, expectEnd, linesOf, listed, matchOf } from "./lines.js";
 
 const MAX_EVENTS = 8;
 
@@ -71,15 +71,15 @@ function readSequentialisation(line: TokenStream): { form: "sequentialise" } {
   return { form: "sequentialise" };
 }
 
-/** A bare type is its ordinary kind, and `R.*` is a read in any mode. The halves of a pair are never moved. */
+/** A bare type is its ordinary kind, and `R.*` is a read in any mode. Barriers and the halves of a pair are never moved. */
 function kindsNamed(token: Token, vocabulary: Vocabulary): EventKind[] {
-  const whole = vocabulary.kinds.filter(({ pairing }) => !pairing);
+  const whole = vocabulary.kinds.filter((kind) => !kind.pairing && !isBarrier(kind, vocabulary));
   const named = whole.filter(({ name, type }) => matchOf(token, name) !== undefined || token.text === `${type}.*`);
   const kinds = named.length > 0 ? named : whole.filter(({ type }) => type === token.text).slice(0, 1);
   if (kinds.length > 0) return kinds;
   const names = whole.map(({ name }) => name);
   throw new InputError(
-    `${vocabulary.name} has no event '${token.text}' that a rule can move${didYouMean(token.text, names) || `; it has ${names.join(", ")}`}`,
+    `${vocabulary.name} has no event '${token.text}' that a rule can move${didYouMean(token.text, names) || `; it has ${listed(names)}`}`,
     token,
   );
 }

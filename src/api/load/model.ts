@@ -48,12 +48,14 @@ export function listModels(files: FileSystem): BundledModel[] {
   });
 }
 
-export function defaultModels(files: FileSystem): DefaultModels {
+export function defaultModels(files: FileSystem): DefaultModels & { has(use: string): boolean } {
   let names: Partial<Record<string, string>> | undefined;
+  const lookUp = (use: string): string | undefined =>
+    (names ??= JSON.parse(files.read(bundledPath(files, "defaults.json"), MIB).text) as Record<string, string>)[use];
   return {
+    has: (use) => lookUp(use) !== undefined,
     nameFor(use, at) {
-      names ??= JSON.parse(files.read(bundledPath(files, "defaults.json"), MIB).text) as Record<string, string>;
-      const name = names[use];
+      const name = lookUp(use);
       if (!name) throw new InputError(`no model for ${use} is bundled: name one with --model`, at);
       return name;
     },

@@ -1,10 +1,11 @@
 import { isInBaseSet } from "../../algebra/base-sets.js";
 import type { Sort } from "../../algebra/term.js";
-import { DEPENDENCIES, isRead, isWrite, locationName, withValues, type Event } from "../../execution/execution.js";
+import { ALIASED, DEPENDENCIES, isRead, isWrite, locationName, SYNCBAR, SYSTEM_SYNC, withValues, type Event } from "../../execution/execution.js";
 import { DESCEND, TRANSACTION_RELATIONS } from "../../execution/transactions.js";
 import {
   extraRelations,
   fieldsOf,
+  isBarrier,
   kind as newKind,
   type EventKind,
   type Vocabulary,
@@ -216,9 +217,38 @@ export class TargetSpace implements EventSpace {
       return vocabulary.transactions && (a === b || name === DESCEND)
         ? this.lifted(name, a, b, exists[a], exists[b])
         : FALSE;
-    if (!vocabulary.scopes?.includes(name) || slots[a].thread === null || slots[b].thread === null) return FALSE;
+    if (slots[a].thread === null || slots[b].thread === null) return FALSE;
+    if (name === SYNCBAR) {
+      const [first, second] = [a, b].map((s) => this.is(s, (kind) => isBarrier(kind, vocabulary)));
+      return this.lifted(name, a, b, first, second);
+    }
+    if (name === SYSTEM_SYNC) return vocabulary.systemSync ? this.lifted(name, a, b, exists[a], exists[b]) : FALSE;
+    if (name === ALIASED) return vocabulary.virtualAliases ? this.aliased(a, b) : FALSE;
+    if (!vocabulary.scopes?.includes(name)) return FALSE;
     // Where the source has no groups, each thread is in one of its own.
-    return sameThread ? circuit.and2(exists[a], exists[b]) : this.lifted(name, a, b, exists[a], exists[b]);
+    if (sameThread) return circuit.and2(exists[a], exists[b]);
+    return this.lifted(this.translation.groups?.get(name) ?? name, a, b, exists[a], exists[b]);
+  }
+
+  private aliased(a: number, b: number): Lit {
+    const { circuit, source } = this;
+    const pairs = this.addressesOf(a).flatMap(([i, first]) =>
+      this.addressesOf(b).map(([j, second]) => circuit.and([first, second, source.edge(ALIASED, i, j)])),
+    );
+    return circuit.or(pairs);
+  }
+
+  /** The source's access whose address a slot uses. A new access to any location takes that of the first one there. */
+  private addressesOf(slot: number): [event: number, when: Lit][] {
+    const { circuit, source, slots } = this;
+    const { introduced, origin } = slots[slot];
+    if (!introduced || introduced.at !== undefined) return [[introduced?.at ?? origin, this.accesses(slot)]];
+    const [events, writes] = [source.threads.flat(), [...source.initial.keys()]];
+    const picks = this.locations.get(slot) ?? [];
+    const there = events.map((event) =>
+      circuit.or(picks.map((pick, i) => circuit.and2(pick, source.edge("loc", writes[i], event)))),
+    );
+    return events.map((event, i) => [event, circuit.and([there[i], ...there.slice(0, i).map(not)])]);
   }
 
   private dependency(name: string, a: number, b: number): Lit {

@@ -1,4 +1,4 @@
-import { DEPENDENCIES, isWrite } from "../../execution/execution.js";
+import { ALIASED, DEPENDENCIES, isWrite, SYNCBAR, SYSTEM_SYNC } from "../../execution/execution.js";
 import { DESCEND } from "../../execution/transactions.js";
 import { isUnused } from "../../execution/unused.js";
 import type { EventKind } from "../../execution/vocabulary.js";
@@ -37,6 +37,8 @@ export interface Translation {
   readonly restores?: boolean;
   /** Whether an update computes what it writes from what it reads, so that its write depends on its read. */
   readonly computes?: (kind: EventKind) => boolean;
+  /** For each of the target's scope relations, the source's that it follows. By default, the one of the same name. */
+  readonly groups?: ReadonlyMap<string, string>;
   /** What an event may become. With no alternative, the translation does not apply. */
   expand(event: number, kind: EventKind): readonly (readonly MappingStep[])[];
   /** What else must hold for it to apply. */
@@ -50,9 +52,9 @@ const unchanged = (_event: number, kind: EventKind): MappingStep[][] => [[kind]]
 
 export const identity: Translator = (threads) => [{ threads, site: [], expand: unchanged, conditions: () => [] }];
 
-export function compiler(mapping: Mapping, computes?: Translation["computes"]): Translator {
+export function compiler(mapping: Mapping, { computes, groups }: Pick<Translation, "computes" | "groups"> = {}): Translator {
   const expand: Translation["expand"] = (_, kind) => mapping.get(kind.name) ?? [];
-  return (threads) => [{ threads, site: [], expand, computes, conditions: nothingDependsOnUnused }];
+  return (threads) => [{ threads, site: [], expand, computes, groups, conditions: nothingDependsOnUnused }];
 }
 
 function nothingDependsOnUnused(source: SourceEvents): Lit[] {
@@ -90,6 +92,18 @@ export function transformer(rule: Transformation, scopes: readonly string[] = []
     );
 }
 
+/** At most one of the two meets others at barriers, and the API orders them alike with every thread. */
+function mayRunInTurn(source: SourceEvents, first: readonly number[], second: readonly number[]): Lit[] {
+  const others = source.threads.flat();
+  const isAlike = (other: number): Lit[] => [
+    source.circuit.iff(source.edge(SYSTEM_SYNC, other, first[0]), source.edge(SYSTEM_SYNC, other, second[0])),
+    source.circuit.iff(source.edge(SYSTEM_SYNC, first[0], other), source.edge(SYSTEM_SYNC, second[0], other)),
+  ];
+  const meets = (thread: readonly number[]): Lit =>
+    source.circuit.or(thread.flatMap((a) => others.flatMap((b) => (a === b ? [] : source.edge(SYNCBAR, a, b)))));
+  return [not(source.circuit.and2(meets(first), meets(second))), ...others.flatMap(isAlike)];
+}
+
 function sequentialisations(threads: Threads, scopes: readonly string[]): Translation[] {
   return threads.flatMap((first) =>
     threads
@@ -100,7 +114,10 @@ function sequentialisations(threads: Threads, scopes: readonly string[]): Transl
           .map((thread) => (thread === first ? [...first, ...second] : thread)),
         site: [first[0], second[0]],
         expand: unchanged,
-        conditions: (source: SourceEvents) => scopes.map((scope) => source.edge(scope, first[0], second[0])),
+        conditions: (source: SourceEvents) => [
+          ...scopes.map((scope) => source.edge(scope, first[0], second[0])),
+          ...mayRunInTurn(source, first, second),
+        ],
       })),
   );
 }
@@ -157,7 +174,10 @@ function rewriting(
         const places = before.flatMap((other, k) =>
           location === undefined || other.location === undefined
             ? []
-            : [source.edge("loc", event, site[k]) ^ Number(location !== other.location)],
+            : [
+                source.edge("loc", event, site[k]) ^ Number(location !== other.location),
+                not(source.edge(ALIASED, event, site[k])),
+              ],
         );
         // Adjacent statements lie under the same branches, and in the same transaction.
         const branches = ["ctrl", DESCEND].flatMap((name) =>

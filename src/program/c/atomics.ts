@@ -8,7 +8,7 @@ import type { Expression } from "../program.js";
 import { SPURIOUS } from "../spurious.js";
 import { ACTIONS } from "../transactions.js";
 import { MUTEX_FUNCTIONS, unsupportedFeature } from "./mutexes.js";
-import type { Call, Node } from "./syntax.js";
+import type { Call, Node, Type } from "./syntax.js";
 import { arithmetic, converted, storable, type Lowering, type Typed } from "./typed.js";
 
 // The operations of <stdatomic.h>.
@@ -74,11 +74,20 @@ const OTHERS = new Map([
   ...EVENTLESS.map((name) => [name, 1] as const),
 ]);
 
-const FUNCTIONS = [
-  ...[...SIGNATURES.keys()].flatMap((base) => [`atomic_${base}`, `atomic_${base}_explicit`]),
-  ...OTHERS.keys(),
-  ...MUTEX_FUNCTIONS,
-];
+/** The functions that access an atomic object. */
+export const OPERATIONS: readonly string[] = [...SIGNATURES.keys()].flatMap((base) => [
+  `atomic_${base}`,
+  `atomic_${base}_explicit`,
+]);
+
+const FUNCTIONS = [...OPERATIONS, ...OTHERS.keys(), ...MUTEX_FUNCTIONS];
+
+/** How many arguments a function takes, apart from a scope. */
+export function argumentCount(callee: string): number | undefined {
+  const [, name = "", explicit] = /^atomic_(.*?)(_explicit)?$/.exec(callee) ?? [];
+  const signature = SIGNATURES.get(name);
+  return signature ? signature[0] + (explicit ? signature[1] : 0) : OTHERS.get(callee);
+}
 
 /** Whether a function needs no macro file. */
 export const isBuiltIn = (name: string): boolean =>
@@ -114,14 +123,17 @@ function kindOf(type: Exclude<EventType, "L">, mode: string): EventKind {
   return c.kinds.find((known) => known.name === name) ?? kind(name, type, tags);
 }
 
-function modeOf({ at }: Node): string {
+/** The kind of an atomic access to an object of a type. */
+type AccessKinds = (type: "R" | "W" | "RMW", mode: string, object: Type) => EventKind;
+
+export function modeOf({ at }: Node): string {
   const mode = ORDERS.get(at.text);
   if (!mode)
     throw new InputError(`expected a memory order, found '${at.text}'${didYouMean(at.text, ORDERS.keys())}`, at);
   return mode;
 }
 
-export function lowerCall(lowering: Lowering, given: Call): Typed {
+export function lowerCall(lowering: Lowering, given: Call, kinds: AccessKinds = kindOf): Typed {
   const action = ACTIONS.find((word) => given.at.text === `txn_${word}`);
   if (action) {
     const stray = given.operands.find(({ form }) => form !== "name");
@@ -144,7 +156,7 @@ export function lowerCall(lowering: Lowering, given: Call): Typed {
   const { at, operands } = call;
   const [, name = "", explicit] = /^atomic_(.*?)(_explicit)?$/.exec(at.text) ?? [];
   const signature = SIGNATURES.get(name);
-  const count = signature ? signature[0] + (explicit ? signature[1] : 0) : OTHERS.get(at.text);
+  const count = argumentCount(at.text);
   if (count === undefined) throw new InputError(unknownFunction(at.text), at);
   if (operands.length !== count)
     throw new InputError(`${at.text} takes ${count} argument${count === 1 ? "" : "s"}`, at);
@@ -153,8 +165,8 @@ export function lowerCall(lowering: Lowering, given: Call): Typed {
     throw new InputError(`${at.text} returns nothing, so its order is relaxed, release or seq_cst`, operands[2].at);
   const modes = explicit ? operands.slice(signature[0]).map(scoped) : ["sc", "sc"];
   return signature[1] === 2
-    ? compareExchange(lowering, call, modes, name.endsWith("weak"))
-    : lowerAccess(lowering, call, name, modes[0]);
+    ? compareExchange(lowering, call, modes, name.endsWith("weak"), kinds)
+    : lowerAccess(lowering, call, name, modes[0], kinds);
 }
 
 function lowerOther(
@@ -200,7 +212,7 @@ function atomicObject(lowering: Lowering, pointer: Node): { address: Expression;
   return { address, type };
 }
 
-function lowerAccess(lowering: Lowering, { at, operands }: Call, name: string, mode: string): Typed {
+function lowerAccess(lowering: Lowering, { at, operands }: Call, name: string, mode: string, kinds: AccessKinds): Typed {
   const { code } = lowering;
   const implied: Typed = { value: name === "flag_test_and_set" ? ONE : ZERO, type: INT };
   const [{ address, type }, operand] = lowering.unsequenced(
@@ -209,16 +221,16 @@ function lowerAccess(lowering: Lowering, { at, operands }: Call, name: string, m
   );
   const access = lowering.access(address, type);
   code.at = at;
-  if (name === "load") return { value: converted(code.load({ ...access, kind: kindOf("R", mode) }), type), type };
+  if (name === "load") return { value: converted(code.load({ ...access, kind: kinds("R", mode, type) }), type), type };
   if (name === "store" || name === "flag_clear") {
-    code.store({ ...access, kind: kindOf("W", mode) }, storable(operand.value, type));
+    code.store({ ...access, kind: kinds("W", mode, type) }, storable(operand.value, type));
     return NOTHING;
   }
   const old = code.fresh();
   const result = { value: converted(register(old), type), type };
   const value = COMBINATIONS.get(name)?.(result, operand) ?? operand.value;
   // A modify-write keeps the name of its kind, so that a mapping compiles it as any other read-modify-write.
-  const usual = kindOf("RMW", mode);
+  const usual = kinds("RMW", mode, type);
   const own = isModifyWrite(name) ? { ...usual, tags: [...usual.tags, "NoRet"] } : usual;
   code.emit({ op: "update", ...access, kind: own, register: old, value: storable(value, type) });
   return isModifyWrite(name) ? NOTHING : result;
@@ -230,6 +242,7 @@ function compareExchange(
   { at, operands }: Call,
   [success, failure]: string[],
   weak: boolean,
+  kinds: AccessKinds,
 ): Typed {
   const { code } = lowering;
   const [{ address, type }, holder, desired] = lowering.unsequenced(
@@ -245,7 +258,7 @@ function compareExchange(
     code.emit({
       op: "update",
       ...access,
-      kind: kindOf("RMW", success),
+      kind: kinds("RMW", success, type),
       register: old,
       value: storable(desired.value, type),
       comparison: expected,
@@ -254,7 +267,7 @@ function compareExchange(
     code.assign(result, binary("or", 64, ONE, matches(register(old))));
   };
   const fail = (): void => {
-    const old = code.load({ ...access, kind: kindOf("R", failure) });
+    const old = code.load({ ...access, kind: kinds("R", failure, type) });
     if (weak) code.assign(SPURIOUS, matches(old));
     else code.assume(isZero(matches(old)));
     holder.write(converted(old, type));

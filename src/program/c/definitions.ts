@@ -1,6 +1,6 @@
 import { InputError } from "../../text/diagnostic.js";
 import type { Source } from "../../text/source.js";
-import { skipComment, tokenise, type Token } from "../../text/tokens.js";
+import { skipComment, tokenise, type Lexicon, type Token } from "../../text/tokens.js";
 import { skipBlank } from "../litmus/header.js";
 import { EPILOGUE, startsType } from "../litmus/tokens.js";
 import { C_COMMENT, LEXICON } from "./syntax.js";
@@ -31,13 +31,14 @@ export function endOfBlock(source: Source, start: number, orSemicolon: boolean =
   throw new InputError("this block is never closed", { source, offset: start });
 }
 
-export function definitionsFrom(source: Source, start: number): Definitions {
+/** `keywords` are those of a dialect. Each can begin a type. */
+export function definitionsFrom(source: Source, start: number, keywords: Lexicon = []): Definitions {
   const [threads, functions]: Token[][][] = [[], []];
   const match = (pattern: RegExp, from: number): RegExpExecArray | null =>
     Object.assign(pattern, { lastIndex: from }).exec(source.text);
   // In C, `(*` opens a dereference and not a comment, so each function has a lexer of its own.
   const tokensOf = (from: number, end: number): Token[] =>
-    tokenise(source, LEXICON, { comments: [C_COMMENT], start: from, end });
+    tokenise(source, [...keywords, ...LEXICON], { comments: [C_COMMENT], start: from, end });
   for (let end = start; ;) {
     end = skipBlank(source, end);
     const offset = source.text[end] === ";" ? skipBlank(source, end + 1) : end;
@@ -50,7 +51,9 @@ export function definitionsFrom(source: Source, start: number): Definitions {
     const word = match(/#|\w+/y, offset)?.[0] ?? "";
     if (["#", "typedef", "enum", "union"].includes(word))
       throw new InputError(`'${word}' is not supported`, { source, offset });
-    const hasOtherType = !EPILOGUE.includes(word) && match(/\w+[\s*]+\w+\s*\(/y, offset) !== null;
+    const hasOtherType =
+      keywords.some(([, pattern]) => match(pattern, offset)) ||
+      (!EPILOGUE.includes(word) && match(/\w+[\s*]+\w+\s*\(/y, offset) !== null);
     if (!startsType(word) && !SPECIFIERS.includes(word) && !hasOtherType) return { threads, functions, end };
     end = endOfBlock(source, offset, true);
     functions.push(tokensOf(offset, end));

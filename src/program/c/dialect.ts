@@ -12,6 +12,8 @@ export interface CDialect {
   readonly macros: readonly Macro[];
   /** With these, events are made by primitives and carry a bell file's tags. Without, they are those of C11. */
   readonly annotations?: Annotations;
+  /** Whether the test is in OpenCL C. */
+  readonly opencl?: boolean;
 }
 
 /** A bell file that declares no tag leaves C11 as it is. */

@@ -7,12 +7,14 @@ import { binary, constant, inverted, isZero, MAX_BITS, ONE, register, select, ZE
 import { INT } from "../litmus/tokens.js";
 import type { Access, Expression } from "../program.js";
 import type { TransactionReader } from "../transactions.js";
+import { convertedPointer } from "./address-spaces.js";
 import { lowerCall, NOTHING } from "./atomics.js";
 import { orderCalls } from "./call-order.js";
 import { ControlDependencies } from "./control.js";
 import { checkFunction, type CDialect } from "./dialect.js";
 import type { CFunction, Functions, Parameter } from "./functions.js";
 import { lowerMutexCall, MUTEX_CONSTANTS, MUTEX_FUNCTIONS } from "./mutexes.js";
+import type { OpenclEvents } from "./opencl.js";
 import { Primitives } from "./primitives.js";
 import { partsOf, pointerTo, type Call, type Node, type Type } from "./syntax.js";
 import {
@@ -40,6 +42,8 @@ export interface ThreadContext {
   readonly transactions: TransactionReader;
   readonly dialect: CDialect;
   readonly functions: Functions;
+  /** Set in an OpenCL test. */
+  readonly opencl?: OpenclEvents;
   /** The addresses of the mutexes. */
   readonly mutexes: ReadonlySet<string>;
   /** Emits a copy of the function's body, and gives its result. */
@@ -81,12 +85,22 @@ export class ExpressionLowering implements Lowering {
     this.primitives = new Primitives(this, dialect.annotations, this.control, thread);
   }
 
+  get opencl(): OpenclEvents | undefined {
+    return this.context.opencl;
+  }
+
   registerOf(local: string): string {
     return this.prefix + local;
   }
 
   lower(node: Node): Typed {
     return this.evaluated.get(node) ?? this.context.functions.nested(() => this.evaluate(node));
+  }
+
+  /** Lowers what is assigned to an object of the type. */
+  assigned(node: Node, type: Type): Typed {
+    const given = this.lower(node);
+    return { value: given.value, type: convertedPointer(given.type, type, node.at) };
   }
 
   private evaluate(node: Node): Typed {
@@ -105,8 +119,10 @@ export class ExpressionLowering implements Lowering {
         if (named !== undefined) return { value: constant(named), type: INT };
         return this.read(node);
       }
-      case "cast":
-        return { value: converted(this.lower(node.operand).value, node.type), type: node.type };
+      case "cast": {
+        const { value, type } = this.assigned(node.operand, node.type);
+        return { value: converted(value, type), type };
+      }
       case "call": {
         const result = this.call(node, true);
         if (result === NOTHING) throw new InputError(`${at.text} returns nothing`, at);
@@ -182,7 +198,8 @@ export class ExpressionLowering implements Lowering {
     const plain = (which: "R" | "W"): Access => {
       const { annotations } = this.context.dialect;
       if (annotations && star) this.code.at = star;
-      return { ...this.access(address, type), kind: annotations?.kind(which, []) ?? kindNamed(c, `${which}.na`) };
+      const own = this.opencl?.access(which, "na", "wi", type, pointer.at) ?? annotations?.kind(which, []);
+      return { ...this.access(address, type), kind: own ?? kindNamed(c, `${which}.na`) };
     };
     return {
       type,
@@ -238,6 +255,7 @@ export class ExpressionLowering implements Lowering {
     const { dialect, functions, mutexes } = this.context;
     const callee = functions.byName.get(node.at.text);
     if (callee) return this.inline(callee, node, isUsed);
+    if (this.opencl) return this.opencl.call(this, node, [...functions.byName.keys()]);
     const result = this.primitive(node);
     if (result) return result;
     checkFunction(node.at, dialect, [...functions.byName.keys()]);
@@ -290,6 +308,7 @@ export class ExpressionLowering implements Lowering {
         `'${at.text}' is ${type.pointee?.mutex ? `a pointer to a ${type.pointee.mutex}` : "not a pointer to a mutex"}`,
         node.at,
       );
+    convertedPointer(given.type, type, node.at);
     return given;
   }
 
@@ -354,10 +373,11 @@ export class ExpressionLowering implements Lowering {
       // herd7 lets a local be assigned without a declaration. In a function, that would hide a mistake.
       if (!this.prefix && left.form === "name" && !this.locals.has(left.at.text) && !this.globals.has(left.at.text))
         this.locals.set(left.at.text, INT);
-      const [target, { value }] = this.unsequenced(
+      const [target, { value, type }] = this.unsequenced(
         () => this.target(left),
         () => this.lower(right),
       );
+      convertedPointer(type, target.type, right.at);
       target.write(value);
       if (left.form === "name") this.control?.noteAssignment(left.at.text, right);
       return { value: converted(value, target.type), type: target.type };
@@ -397,7 +417,10 @@ export class ExpressionLowering implements Lowering {
       this.code.assign(result, value);
     };
     this.code.when(this.lower(condition).value, take(yes), take(no));
-    const type = types.find(({ pointee }) => pointee) ?? commonType(types[0], types[1]);
+    convertedPointer(types[1], types[0], no.at);
+    // Where either pointer could reach any memory, so could the result.
+    const pointers = types.filter(({ pointee }) => pointee);
+    const type = pointers.find(({ pointee }) => !pointee?.space) ?? pointers.at(0) ?? commonType(types[0], types[1]);
     return { value: converted(register(result), type), type };
   }
 }

@@ -1,10 +1,12 @@
 import { InputError } from "../../text/diagnostic.js";
 import { TokenStream, type Token } from "../../text/tokens.js";
-import { baseType, startsType, typeNamed } from "../litmus/tokens.js";
+import { typeNamed } from "../litmus/tokens.js";
+import { beginsType, checkSpaceWord, refuseSharedVariable, specifiedType } from "./address-spaces.js";
 import { isBuiltIn } from "./atomics.js";
 import { SPECIFIERS } from "./definitions.js";
 import type { CDialect } from "./dialect.js";
 import { expandMacros } from "./macros.js";
+import { OPENCL_FUNCTIONS } from "./opencl.js";
 import { PRIMITIVES } from "./primitives.js";
 import { pointers, pointerTo, type Type } from "./syntax.js";
 
@@ -31,10 +33,11 @@ export interface CFunction {
   readonly body: readonly Token[];
 }
 
-export function readType(tokens: TokenStream): Type {
-  if (!startsType(tokens.peek().text))
+export function readType(tokens: TokenStream, { opencl }: CDialect): Type {
+  if (opencl) checkSpaceWord(tokens);
+  if (!beginsType(tokens.peek()))
     throw new InputError(`the type '${tokens.peek().text}' is not supported`, tokens.peek());
-  return pointers(tokens, baseType(tokens));
+  return pointers(tokens, specifiedType(tokens));
 }
 
 export function refuseMutexCopy(type: Type, at: Token): void {
@@ -72,12 +75,13 @@ function readFunction(all: readonly Token[], dialect: CDialect): CFunction | und
     "the end of the function",
   );
   const isVoid = tokens.at("void") && tokens.peek(1).text !== "*";
-  const result = readType(tokens);
+  const result = readType(tokens, dialect);
   const at = tokens.expectKind("name", "the name of a function");
   if (!tokens.accept("("))
     throw new InputError("a shared variable is declared in the initial state, and passed by its address", at);
   if (/^P\d+$/.test(at.text)) throw new InputError(`${at.text} is a thread, which returns nothing`, at);
-  if (isBuiltIn(at.text) || [...PRIMITIVES, ...dialect.macros.map(({ name }) => name)].includes(at.text))
+  const taken = [...PRIMITIVES, ...dialect.macros.map(({ name }) => name), ...(dialect.opencl ? OPENCL_FUNCTIONS : [])];
+  if (isBuiltIn(at.text) || taken.includes(at.text))
     throw new InputError(`${at.text} is already defined, by the language or by the macro file`, at);
   if (all.at(-2)?.text === ";") return undefined;
   refuseMutexCopy(result, at);
@@ -85,13 +89,14 @@ function readFunction(all: readonly Token[], dialect: CDialect): CFunction | und
   const names = new Set<string>();
   const parameter = (): Omit<Parameter, "mayChange"> => {
     if (tokens.at(".")) throw new InputError("a variable number of arguments is not supported", tokens.peek());
-    const type = readType(tokens);
+    const type = readType(tokens, dialect);
     if (tokens.at("(")) throw new InputError("pointers to functions are not supported", tokens.peek());
     const name = tokens.expectKind("name", "the name of a parameter");
     if (names.has(name.text)) throw new InputError(`there are two parameters called '${name.text}'`, name);
     names.add(name.text);
     if (tokens.accept("[") && tokens.expect("]")) return { at: name, type: pointerTo(type) };
     refuseMutexCopy(type, name);
+    refuseSharedVariable(type, name);
     return { at: name, type };
   };
   const parameters = tokens.at(")") ? [] : tokens.separated(",", parameter);

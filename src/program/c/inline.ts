@@ -1,6 +1,7 @@
 import { TokenStream } from "../../text/tokens.js";
 import { constant, register, ZERO } from "../code.js";
 import { constantOf, isAlways } from "../loops/flow.js";
+import { pointingInto } from "./address-spaces.js";
 import { NOTHING } from "./atomics.js";
 import { ExpressionLowering, type Argument, type ThreadContext } from "./expressions.js";
 import type { CFunction } from "./functions.js";
@@ -11,9 +12,10 @@ import { converted, type Typed } from "./typed.js";
 export function inline(context: ThreadContext, callee: CFunction, given: readonly Argument[], isUsed: boolean): Typed {
   const { code, functions } = context;
   const lowering = new ExpressionLowering(context, `${callee.at.text}${code.fresh()} `);
-  callee.parameters.forEach(({ at: { text }, type, mayChange }, i) => {
+  callee.parameters.forEach(({ at: { text }, type: declared, mayChange }, i) => {
     const argument = given[i];
     if ("read" in argument) return void lowering.bound.set(text, argument);
+    const type = mayChange ? declared : pointingInto(declared, argument.type.pointee?.space);
     // With a constant in its place, the loop reductions see that an address is the same in every iteration.
     const value = converted(argument.value, type);
     const fixed = mayChange ? undefined : constantOf(value);

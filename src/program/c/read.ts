@@ -1,31 +1,44 @@
+import { opencl } from "../../execution/opencl.js";
 import type { Transaction } from "../../execution/transactions.js";
 import { InputError } from "../../text/diagnostic.js";
 import type { Source } from "../../text/source.js";
 import { TokenStream, type Token } from "../../text/tokens.js";
 import { Code, register } from "../code.js";
-import { readGroups } from "../litmus/groups.js";
+import { defaultGroups, readGroups } from "../litmus/groups.js";
 import type { StateReader } from "../litmus/state.js";
 import { INT, litmusTokens } from "../litmus/tokens.js";
 import type { Thread } from "../program.js";
 import { TransactionReader } from "../transactions.js";
+import { pointingInto, SPACE_WORDS, type AddressSpace } from "./address-spaces.js";
 import { definitionsFrom, endOfBlock } from "./definitions.js";
 import type { CDialect } from "./dialect.js";
 import { ExpressionLowering, type ThreadContext } from "./expressions.js";
 import { expanded, Functions, readType } from "./functions.js";
 import { inline } from "./inline.js";
 import { inTest } from "./macros.js";
+import { OpenclEvents } from "./opencl.js";
 import { StatementReader } from "./statements.js";
+import type { Type } from "./syntax.js";
 
-/** Reads the initial state, the functions and the threads. Returns the threads' code, and the tokens after them. */
+/**
+ * Reads the initial state, the functions and the threads. Returns the threads' code, the tokens after them, and the
+ * name of the vocabulary if the dialect has its own.
+ */
 export function readCThreads(
   source: Source,
   start: number,
   state: StateReader,
   dialect: CDialect,
-): { codes: Omit<Thread, "registers">[]; tokens: TokenStream } {
+): { codes: Omit<Thread, "registers">[]; tokens: TokenStream; arch?: string } {
   const offset = endOfBlock(source, start);
   state.initialState(litmusTokens(source, start, offset));
-  const definitions = definitionsFrom(source, offset);
+  if (dialect.opencl && dialect.annotations)
+    throw new InputError("a model with a bell file has no meaning for an OpenCL test: choose another model", {
+      source,
+      offset: start,
+    });
+  const definitions = definitionsFrom(source, offset, dialect.opencl ? SPACE_WORDS : []);
+  const events = dialect.opencl ? new OpenclEvents(declaredSpaces(definitions.threads, dialect)) : undefined;
   const functions = new Functions(definitions.functions, dialect);
   const contextOf = (thread: number, at: Token, known: Map<string, Transaction>): ThreadContext => {
     const code = new Code(at);
@@ -34,6 +47,7 @@ export function readCThreads(
       code,
       dialect,
       functions,
+      opencl: events,
       transactions: new TransactionReader(code, known),
       mutexes: state.mutexes,
       inline: (callee, given, isUsed) => inline(context, callee, given, isUsed),
@@ -51,38 +65,68 @@ export function readCThreads(
   // A function that nothing calls is read too, for its errors.
   for (const callee of functions.byName.values()) {
     if (functions.isCalled(callee)) continue;
-    const given = callee.parameters.map(({ at, type }) => ({ value: register(at.text), type }));
+    const given = callee.parameters.map(({ at, type }) => ({
+      value: register(at.text),
+      type: pointingInto(type, events && "global"),
+    }));
     functions.calling(callee, callee.at, () => contextOf(0, callee.at, new Map()).inline(callee, given, false));
   }
   const tokens = litmusTokens(source, definitions.end);
   if (codes.length === 0) tokens.expected("the thread 'P0'");
-  return { codes, tokens };
+  return { codes, tokens, ...(events && { arch: opencl.name }) };
+}
+
+/** For each location, the first address space that a thread declares it in. */
+function declaredSpaces(threads: readonly (readonly Token[])[], dialect: CDialect): Map<string, AddressSpace> {
+  const spaces = new Map<string, AddressSpace>();
+  threads.forEach((own, thread) =>
+    readHeading(new TokenStream(own, "the end of the thread"), thread, dialect, ({ text }, { pointee }) => {
+      if (pointee?.space && !spaces.has(text)) spaces.set(text, pointee.space);
+    }),
+  );
+  return spaces;
+}
+
+/** Reads a thread up to its body, and gives the groups that it is placed in. */
+function readHeading(
+  tokens: TokenStream,
+  thread: number,
+  dialect: CDialect,
+  onParameter: (at: Token, type: Type) => void,
+): Thread["groups"] {
+  tokens.expect(`P${thread}`);
+  const groups = dialect.opencl ? (readGroups(tokens, opencl) ?? defaultGroups(thread, opencl)) : readGroups(tokens);
+  tokens.expect("(");
+  if (tokens.at("void") && tokens.peek(1).text === ")") tokens.next();
+  if (!tokens.at(")"))
+    tokens.separated(",", () => {
+      const type = readType(tokens, dialect);
+      onParameter(tokens.expectKind("name", "the name of a location"), type);
+    });
+  tokens.expect(")");
+  return groups;
 }
 
 function readThread(tokens: TokenStream, state: StateReader, context: ThreadContext): Omit<Thread, "registers"> {
   const { thread } = context;
   const lowering = new ExpressionLowering(context);
-  tokens.expect(`P${thread}`);
-  const groups = readGroups(tokens);
-  tokens.expect("(");
-  if (tokens.at("void") && tokens.peek(1).text === ")") tokens.next();
-  if (!tokens.at(")")) tokens.separated(",", () => readLocation(tokens, state, lowering));
-  tokens.expect(")");
+  const groups = readHeading(tokens, thread, context.dialect, (at, type) => declareLocation(at, type, state, lowering));
   for (const { name } of state.registers.filter((each) => each.thread === thread)) {
     lowering.locals.set(name, state.types.get(`${thread}:${name}`) ?? INT);
   }
   if (!tokens.at("{")) tokens.expected("'{'");
   new StatementReader(tokens, lowering, context.functions).statement();
   for (const [name, type] of lowering.locals) state.types.set(`${thread}:${name}`, type);
+  // A condition may name a parameter, which holds an address.
+  for (const name of context.opencl ? lowering.globals.keys() : [])
+    if (!lowering.locals.has(name)) state.registers.push({ thread, name, value: name });
   const code = context.code.finish().map((step) => ({ ...step, at: inTest(step.at) }));
   context.transactions.check(code);
   return { code, groups };
 }
 
-/** Reads a parameter of a thread. */
-function readLocation(tokens: TokenStream, state: StateReader, lowering: ExpressionLowering): void {
-  const type = readType(tokens);
-  const at = tokens.expectKind("name", "the name of a location");
+/** Takes note of a parameter of a thread. */
+function declareLocation(at: Token, type: Type, state: StateReader, lowering: ExpressionLowering): void {
   if (!type.pointee)
     throw new InputError("a parameter is the address of a shared location, so it must be a pointer", at);
   const earlier = state.typeAt(at.text);
@@ -92,6 +136,7 @@ function readLocation(tokens: TokenStream, state: StateReader, lowering: Express
       at,
     );
   if (type.pointee.mutex) state.declareMutex(at.text, at);
-  lowering.globals.set(at.text, type);
+  const { opencl: events } = lowering;
+  lowering.globals.set(at.text, pointingInto(type, events && (events.spaces.get(at.text) ?? "generic")));
   if (!state.types.has(`[${at.text}]`)) state.types.set(`[${at.text}]`, type.pointee);
 }

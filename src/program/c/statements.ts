@@ -1,11 +1,12 @@
 import { InputError } from "../../text/diagnostic.js";
 import type { Token, TokenStream } from "../../text/tokens.js";
 import { END, isZero, ZERO, type Code } from "../code.js";
-import { baseType, startsType } from "../litmus/tokens.js";
 import type { Expression, Site } from "../program.js";
+import { beginsType, refuseSharedVariable, specifiedType } from "./address-spaces.js";
 import type { ExpressionLowering } from "./expressions.js";
 import { refuseMutexCopy, type CFunction, type Functions } from "./functions.js";
 import { MACRO_BLOCK } from "./macros.js";
+import { labelled } from "./opencl.js";
 import { parseExpression, pointers, type Node, type Type } from "./syntax.js";
 import { converted } from "./typed.js";
 
@@ -78,7 +79,7 @@ export class StatementReader {
     const { at: name, result: type } = frame.callee;
     if (tokens.at(";") !== (type === undefined))
       throw new InputError(`${name.text} ${type ? "must return a value" : "is void, so it returns no value"}`, at);
-    if (type) code.assign(frame.result, converted(this.value(parseExpression(tokens)), type));
+    if (type) code.assign(frame.result, converted(this.lowering.assigned(parseExpression(tokens), type).value, type));
     code.jump(frame.exit);
   }
 
@@ -95,18 +96,23 @@ export class StatementReader {
   private simpleStatement(): void {
     const { tokens, lowering } = this;
     if (tokens.at(";")) return;
-    if (!startsType(tokens.peek().text)) {
+    if (lowering.opencl && tokens.peek().kind === "name" && tokens.peek(1).text === ":") {
+      const [label] = [tokens.next(), tokens.next()];
+      return lowering.discard(labelled(label, parseExpression(tokens)));
+    }
+    if (!beginsType(tokens.peek())) {
       if (tokens.peek().kind === "name" && tokens.peek(1).kind === "name")
         throw new InputError(`the type '${tokens.peek().text}' is not supported`, tokens.peek());
       return void tokens.separated(",", () => lowering.discard(parseExpression(tokens)));
     }
     if (this.frame && (tokens.at("static") || tokens.at("extern")))
       throw new InputError(`'${tokens.peek().text}' variables are not supported in a function`, tokens.peek());
-    const base = baseType(tokens);
+    const base = specifiedType(tokens);
     tokens.separated(",", () => {
       const type = pointers(tokens, base);
       const at = tokens.expectKind("name", "the name of a variable");
       refuseMutexCopy(type, at);
+      refuseSharedVariable(type, at);
       const isParameter = this.frame?.callee.parameters.some((each) => each.at.text === at.text);
       if (isParameter || this.blocks.slice(0, -1).some((names) => names.includes(at.text))) {
         throw new InputError(`'${at.text}' hides a variable of the same name, which is not supported`, at);
@@ -118,7 +124,7 @@ export class StatementReader {
       if (this.frame && !tokens.at("=")) this.code.assign(lowering.registerOf(at.text), ZERO);
       if (!tokens.accept("=")) return;
       const initial = parseExpression(tokens);
-      lowering.target({ form: "name", at }).write(this.value(initial));
+      lowering.target({ form: "name", at }).write(lowering.assigned(initial, type).value);
       lowering.control?.noteAssignment(at.text, initial);
     });
   }

@@ -1,6 +1,8 @@
 import { InputError } from "../../text/diagnostic.js";
 import type { Lexicon, Token, TokenStream } from "../../text/tokens.js";
-import { baseType, QUALIFIERS, startsType, type DeclaredType } from "../litmus/tokens.js";
+import { beginsType, qualified, specifiedType, type Type } from "./address-spaces.js";
+
+export type { Type };
 
 export const LEXICON: Lexicon = [
   ["space", /\s+|\/\/.*/y],
@@ -11,11 +13,6 @@ export const LEXICON: Lexicon = [
 
 export const C_COMMENT = ["/*", "*/"] as const;
 
-/** A pointer has a pointee. */
-export interface Type extends DeclaredType {
-  readonly pointee?: Type;
-}
-
 export const pointerTo = (pointee: Type): Type => ({ bits: 64, signed: true, pointee });
 
 export type Node = { readonly at: Token } & (
@@ -24,8 +21,8 @@ export type Node = { readonly at: Token } & (
   | { readonly form: "operator"; readonly operands: readonly Node[] }
   | { readonly form: "postfix"; readonly operand: Node }
   | { readonly form: "cast"; readonly type: Type; readonly operand: Node }
-  /** A primitive of a macro file may have tags, as in `__load{once}(*x)`. */
-  | { readonly form: "call"; readonly operands: readonly Node[]; readonly tags?: readonly Token[] }
+  /** A primitive of a macro file may have tags, as in `__load{once}(*x)`, and a barrier a label. */
+  | { readonly form: "call"; readonly operands: readonly Node[]; readonly tags?: readonly Token[]; readonly label?: Token }
 );
 
 export type Call = Node & { readonly form: "call" };
@@ -41,11 +38,9 @@ const PRECEDENCE = ["||", "&&", "|", "^", "&", "== !=", "< <= > >=", "<< >>", "+
 
 /** The `*`s of a declarator. */
 export function pointers(tokens: TokenStream, base: Type): Type {
-  let type = base;
-  for (;;) {
-    if (tokens.accept("*")) type = pointerTo(type);
-    else if (!QUALIFIERS.some((word) => tokens.accept(word))) return type;
-  }
+  let type = qualified(tokens, base);
+  while (tokens.accept("*")) type = qualified(tokens, pointerTo(type));
+  return type;
 }
 
 export function parseExpression(tokens: TokenStream): Node {
@@ -79,9 +74,9 @@ function parseUnary(tokens: TokenStream): Node {
   const operand = (): Node => tokens.nested(() => parseUnary(tokens));
   if (["*", "&", "-", "+", "!", "~", "++", "--"].some((text) => tokens.accept(text)))
     return { form: "operator", at, operands: [operand()] };
-  if (at.text !== "(" || !startsType(tokens.peek(1).text)) return parsePostfix(tokens, parsePrimary(tokens));
+  if (at.text !== "(" || !beginsType(tokens.peek(1))) return parsePostfix(tokens, parsePrimary(tokens));
   tokens.next();
-  const type = pointers(tokens, baseType(tokens));
+  const type = pointers(tokens, specifiedType(tokens));
   tokens.expect(")");
   return { form: "cast", at, type, operand: operand() };
 }

@@ -1,22 +1,23 @@
-import { edgesOf, WRITTEN_BACK, type Event, type Execution } from "../../execution/execution.js";
+import { edgesOf, SYNCBAR, WRITTEN_BACK, type Event, type Execution } from "../../execution/execution.js";
 import { ON_MUTEX } from "../../execution/primitives.js";
 import { isWide, isWideLocation } from "../../execution/wide.js";
 import type { WrittenThread } from "../litmus/thread-writer.js";
 import { TransactionWriter } from "../transactions.js";
-import { ORDERS } from "./atomics.js";
+import { fenceCall, memoryOf, orderAndScope } from "./spellings.js";
 
 /** A plain access has no mode, and is relaxed. */
 const modeOf = ({ kind }: Event): string => kind.split(".").at(1) ?? "rlx";
 const isAtomic = (event: Event): boolean => modeOf(event) !== "na";
 const isOfMutex = ({ tags }: Event): boolean => tags.includes(ON_MUTEX);
-const orderOf = (event: Event): string =>
-  [
-    [...ORDERS].find(([, mode]) => mode === modeOf(event))?.[0],
-    ...event.kind
-      .split(".")
-      .slice(2)
-      .map((scope) => `memory_scope_${scope}`),
-  ].join(", ");
+const orderOf = ({ kind }: Event): string => orderAndScope(kind);
+
+/** The barriers that meet have one label. */
+function labelOf(execution: Execution, event: number): string {
+  const meetings = edgesOf(execution, SYNCBAR);
+  const firstWith = (barrier: number): number => Math.min(...meetings.flatMap(([a, b]) => (a === barrier ? b : [])));
+  const firsts = [...new Set(meetings.map(([barrier]) => firstWith(barrier)))].sort((a, b) => a - b);
+  return firsts.includes(firstWith(event)) ? `B${firsts.indexOf(firstWith(event)) + 1}: ` : "";
+}
 
 /** One thread as a function. A control dependency is an `if` on the value that the outcome gives the read. */
 export function writeCThread(execution: Execution, thread: number, title: string): WrittenThread {
@@ -40,15 +41,20 @@ export function writeCThread(execution: Execution, thread: number, title: string
     return isWideLocation(execution, place) ? "_Atomic __int128" : isAtomicAt(place) ? "atomic_int" : "int";
   };
 
+  const spaceAt = (place?: string): string => {
+    const space = memoryOf(events[own.find((i) => events[i].location === place) as number].kind);
+    return space ? `${space} ` : "";
+  };
+
   const statement = (i: number): string => {
     const event = events[i];
     const address = plusZeros(event.location, "addr", i);
     const value = sources(WRITTEN_BACK, i).map(register).at(0) ?? plusZeros(event.written, "data", i);
-    if (event.type === "F") return `atomic_thread_fence(${orderOf(event)})`;
+    if (event.type === "F") return labelOf(execution, i) + fenceCall(event.kind).slice(0, -1);
     if (isOfMutex(event)) return `mtx_${event.type === "W" ? "unlock" : "lock"}(${address})`;
     if (!isAtomic(event)) {
       const pointer = address === event.location ? address : `(${address})`;
-      const object = isAtomicAt(event.location) ? `*((int*)${pointer})` : `*${pointer}`;
+      const object = isAtomicAt(event.location) ? `*((${spaceAt(event.location)}int*)${pointer})` : `*${pointer}`;
       return event.type === "R" ? object : `${object} = ${value}`;
     }
     if (event.type === "R") return `atomic_load_explicit(${address}, ${orderOf(event)})`;
@@ -84,7 +90,7 @@ export function writeCThread(execution: Execution, thread: number, title: string
   keepOpen([]);
 
   const places = [...new Set(own.flatMap((i) => events[i].location ?? []))].sort();
-  const parameters = places.map((place) => `${objectAt(place)}* ${place}`);
+  const parameters = places.map((place) => `${spaceAt(place)}${objectAt(place)}* ${place}`);
   return {
     lines: [`${title} (${parameters.join(", ")}) {`, ...body, "}"],
     initial: [],

@@ -1,4 +1,5 @@
 import { locationsBefore, threadsOf, type Execution } from "../../execution/execution.js";
+import { OPENCL_HEADER } from "../../execution/opencl.js";
 import { lastingWrites } from "../../execution/transactions.js";
 import type { Vocabulary } from "../../execution/vocabulary.js";
 import { isWideLocation } from "../../execution/wide.js";
@@ -11,14 +12,16 @@ import { Unwritable, type WrittenThread } from "./thread-writer.js";
 
 interface TestSyntax {
   readonly header: string;
+  /** Whether each thread is a function of C, and not a column of a table. */
+  readonly isC?: boolean;
   thread(execution: Execution, thread: number, title: string, vocabulary: Vocabulary): WrittenThread;
 }
 
-const C: TestSyntax = { header: "C", thread: writeCThread };
+const C: TestSyntax = { header: "C", isC: true, thread: writeCThread };
 
 function syntaxOf({ syntax, writtenAs }: Vocabulary): TestSyntax | undefined {
   if (writtenAs) return syntaxOf(writtenAs.vocabulary);
-  if (syntax === C.header) return C;
+  if (syntax === C.header || syntax === OPENCL_HEADER) return { ...C, header: syntax };
   const { header, Writer } = findInstructionSet(syntax) ?? {};
   if (!header || !Writer) return undefined;
   return {
@@ -78,7 +81,7 @@ export function writeLitmus(given: Execution, vocabulary: Vocabulary, heading: H
   const before = locationsBefore(execution);
   const arrays = new Set(before.values());
   // In assembly, a 128-bit object is an array of two halves. Its values all fit the lower one.
-  const isPair = (place: string): boolean => syntax !== C && isWideLocation(execution, place);
+  const isPair = (place: string): boolean => !syntax.isC && isWideLocation(execution, place);
   const nameOf = (location: string = ""): string =>
     arrays.has(location) || isPair(location)
       ? `${location}[0]`
@@ -104,7 +107,7 @@ export function writeLitmus(given: Execution, vocabulary: Vocabulary, heading: H
     quoted(heading),
     ...(initial.length > 1 ? ["{", ...initial, "}"] : [`{ ${initial.join("")} }`]),
     ...(findInstructionSet(vocabulary.syntax)?.printPrologue?.(execution) ?? []),
-    ...(syntax === C ? threads.flatMap(({ lines }) => lines) : table(titles, threads)),
+    ...(syntax.isC ? threads.flatMap(({ lines }) => lines) : table(titles, threads)),
     ...(placement ?? []),
     `exists (${outcome.join(" /\\ ") || "true"})`,
     "",

@@ -18,7 +18,7 @@ export const hasRaces = (model: Model): boolean => axiomsOf(model, "undefined").
 
 /** Whether the vocabulary's tests are C, in which a control dependency ends with its `if`. */
 export const isWrittenInC = (vocabulary: Vocabulary): boolean =>
-  !vocabulary.writtenAs && vocabulary.initialTags !== null && vocabulary.syntax === "C";
+  !vocabulary.writtenAs && vocabulary.initialTags !== null && ["C", "OPENCL"].includes(vocabulary.syntax ?? "");
 
 function basesOf(models: readonly Model[]): { name: string; sort: string }[] {
   const terms = subterms(models.flatMap((model) => termsOf(withRoles(model, "consistency", "undefined", "deadness"))));
@@ -66,6 +66,8 @@ export interface Searched {
   readonly showsMemory: boolean;
   /** For a mapping from macros: those that were searched, each for all that have its events, and those that were not. */
   readonly macros?: { readonly searched: readonly string[]; readonly unsearched: readonly string[] };
+  /** The operations that a mapping says it does not support, as it spells them. None of the programs has one. */
+  readonly unsupported?: readonly string[];
   /** The 128-bit operations that were searched, if any. Each is one event, on a location that has no other size. */
   readonly wide?: readonly string[];
   /** If the models have macro files, the macros that none of the programs calls and that no other calls stand for. */

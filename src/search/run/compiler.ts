@@ -1,6 +1,8 @@
 import { unseal, type SealedModel } from "../../cat/sealed.js";
 import { ANNOTATED } from "../../execution/bell.js";
+import { correspondingGroups } from "../../execution/groups.js";
 import { findVocabulary, untransacted } from "../../execution/registry.js";
+import { scopedC } from "../../execution/scoped-architectures.js";
 import { unusedName } from "../../execution/unused.js";
 import { familyOf, type EventKind, type Vocabulary } from "../../execution/vocabulary.js";
 import { isWide, wideName } from "../../execution/wide.js";
@@ -26,7 +28,8 @@ export interface SealedMapping {
 }
 
 /** The family of the tests that a vocabulary's programs are written as. Plain accesses are C's relaxed atomics. */
-const syntaxOf = (vocabulary: Vocabulary): string => familyOf(vocabulary).replace(/^plain$/, "c");
+const syntaxOf = (vocabulary: Vocabulary): string =>
+  `${familyOf(vocabulary).replace(/^plain$/, "c")} ${vocabulary.syntax}`;
 
 /** Compiles litmus tests by one mapping. */
 export class Compiler {
@@ -65,7 +68,20 @@ export class Compiler {
       throw new InputError(`this is a test for ${test.arch}, and ${name} is a mapping from ${source.name}`, test.at);
     const target = own.transactions ? findVocabulary(`${untransacted(this.target.name)}+txn`, "herd") : this.target;
     if (!target) throw new InputError(`${name} maps to ${this.target.name}, which has no transactions`, test.at);
-    return compile(test, (event, isUnused) => this.sequencesFor(event, isUnused), target);
+    return compile(this.placed(test), (event, isUnused) => this.sequencesFor(event, isUnused), target);
+  }
+
+  /** The test with its threads in the target's groups. A test that has no scopes is placed as a scoped C test is. */
+  private placed(test: LitmusTest): LitmusTest {
+    const { source, target } = this;
+    if (test.systemSync && !target.systemSync)
+      throw new InputError(`${target.name} has no system synchronisation`, test.systemSync[0].at);
+    const follows = correspondingGroups(source.scopes ? source : scopedC, target);
+    const threads = test.threads.map((thread, index) => {
+      const groups = (target.scopes ?? []).map((scope) => [scope, thread.groups?.[follows.get(scope) ?? ""] ?? `of P${index}`] as const);
+      return { ...thread, groups: Object.fromEntries(groups) };
+    });
+    return { ...test, threads };
   }
 
   private compileCalls(test: LitmusTest, recognise: Recogniser): LitmusTest {
@@ -76,7 +92,7 @@ export class Compiler {
       throw new InputError(`${this.name} has no rule for ${macro}, or for one of its outcomes`, at);
     };
     const threads = test.threads.map((thread) => ({ ...thread, code: asOperations(thread.code, recognise, refuse) }));
-    return compile({ ...test, threads }, ({ kind }) => this.mapping.get(kind.name) ?? [], this.target);
+    return compile(this.placed({ ...test, threads }), ({ kind }) => this.mapping.get(kind.name) ?? [], this.target);
   }
 
   private sequencesFor({ kind, at, ...event }: EventInstruction, isUnused: () => boolean): ReturnType<Rules> {
@@ -86,6 +102,9 @@ export class Compiler {
     const name = sized(this.kindFor(kind)?.name ?? "");
     const [sequences, valueless] = [this.mapping.get(name), this.mapping.get(unusedName(name))];
     if (!sequences) throw new InputError(`${this.name} has no rule for ${sized(kind.name)}`, at);
+    if (sequences.length === 0) throw new InputError(`${this.name} does not support ${name}`, at);
+    if ("reference" in event && event.reference !== undefined)
+      throw new InputError("a mapping cannot compile an access through an alias", at);
     return valueless && isUnused() ? [...sequences, ...valueless] : sequences;
   }
 

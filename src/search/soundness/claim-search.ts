@@ -102,7 +102,7 @@ export class ClaimSearch {
   private readonly searched: Searched;
 
   constructor(private readonly claim: Claim) {
-    const { source, target, own } = claim;
+    const { source, target, own, unsupported = [] } = claim;
     if (own) {
       this.searches.set("outcome", own.search(claim));
       this.searched = own.searched;
@@ -110,11 +110,12 @@ export class ClaimSearch {
     }
     const outcomes = new CounterexampleSearch(claim, "outcome");
     const seeing = [source, target].filter(({ vocabulary }) => vocabulary.name === source.vocabulary.name);
-    this.searched = searchedOf(
+    const searched = searchedOf(
       source.vocabulary,
       seeing.map(({ whole }) => whole),
       outcomes.judge,
     );
+    this.searched = { ...searched, ...(unsupported.length > 0 && { unsupported }) };
     if (trial.enabled && outcomes.vocabulary.kinds.length > 2 * trial.kinds)
       this.searches.set("trial", new CounterexampleSearch(claim, "outcome", trial.kinds));
     this.searches.set("outcome", outcomes);

@@ -27,7 +27,7 @@ import { DEPENDENCIES, edgesOf, sizeOf, threadsOf, WRITTEN_BACK, type Execution 
 import { named } from "../../execution/naming.js";
 import { TRANSACTION_RELATIONS } from "../../execution/transactions.js";
 import { isUnused, withoutUnusedValues } from "../../execution/unused.js";
-import type { EventKind, Vocabulary } from "../../execution/vocabulary.js";
+import { gpuRelations, type EventKind, type Vocabulary } from "../../execution/vocabulary.js";
 import type { SearchContext } from "../../jobs/context.js";
 import { Unconfirmed } from "../../jobs/unconfirmed.js";
 import { Circuit, FALSE, not, TRUE, type Lit } from "../../logic/circuit.js";
@@ -61,6 +61,8 @@ export interface Claim {
   readonly translator: Translator;
   /** Set if it adds a write of a value that was read, which may be a location's initial one. */
   readonly writesBack?: boolean;
+  /** The operations that a mapping says it cannot compile, as it spells them. */
+  readonly unsupported?: readonly string[];
   /** What the translation makes of a kind, as a text. Kinds with one text and one look are searched as one. */
   treatment(kind: EventKind): string;
   /** Set if the source's events are not those that its model sees. It then has a search of its own. */
@@ -140,7 +142,7 @@ export class CounterexampleSearch implements TestCriteria {
       (name) => (name === "ctrl" && hasRaces(source.model)) || canRelax(target.model, name),
     );
     const carried = [...visibleTo([target.model], target.vocabulary).relations].filter((name) =>
-      TRANSACTION_RELATIONS.includes(name),
+      [...TRANSACTION_RELATIONS, ...gpuRelations(source.vocabulary)].includes(name),
     );
     this.visible = {
       kinds: seen.kinds.slice(0, kinds),

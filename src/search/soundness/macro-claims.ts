@@ -76,13 +76,13 @@ export function macroClaimOf(
     operations,
     events,
     read,
-    expansion: compiler(expansion, adds),
+    expansion: compiler(expansion, { computes: adds }),
   };
   return {
     source: { ...source, vocabulary },
     target: withTarget(rules),
     rules,
-    translator: compiler(rules, adds),
+    translator: compiler(rules, { computes: adds }),
     treatment: ({ name }) => name,
     own: { searched, search: (claim) => new MacroSearch(claim, macros) },
   };

@@ -1,5 +1,6 @@
 import { hasKind } from "../../encode/translation/source-events.js";
 import { compiler, restricted } from "../../encode/translation/translation.js";
+import { correspondingGroups } from "../../execution/groups.js";
 import { unusedKind, unusedName } from "../../execution/unused.js";
 import type { EventKind } from "../../execution/vocabulary.js";
 import { isWide, WIDE, wideKindsOf } from "../../execution/wide.js";
@@ -8,6 +9,7 @@ import { isFromMacros } from "../../rules/macro-mapping.js";
 import {
   isLeadingLoad,
   isOrdering,
+  isUnsupported,
   resolveMapping,
   ruleFor,
   wideOperationsOf,
@@ -16,6 +18,7 @@ import {
   type MappingRule,
 } from "../../rules/mapping.js";
 import { shortcut } from "../../shortcut.js";
+import { InputError } from "../../text/diagnostic.js";
 import type { Claim, Side } from "./counterexample.js";
 import { onEvents, onPrograms } from "./claim-search.js";
 import { macroClaimOf } from "./macro-claims.js";
@@ -37,10 +40,15 @@ export function claimOf(file: MappingFile, source: Side, target: Side): Claim & 
   if (isFromMacros(file)) return macroClaimOf(file, source, withTarget, target.vocabulary);
   const rules = resolveMapping(file, source.vocabulary, target.vocabulary);
   const unused = source.vocabulary.kinds.filter(({ name }) => rules.has(unusedName(name))).map(unusedKind);
+  const whole = withKinds(source, [...unused, ...wideOperationsOf(file, source.vocabulary)]);
+  const kinds = whole.vocabulary.kinds.filter(({ name }) => rules.get(name)?.length !== 0);
+  if (kinds.length === 0) throw new InputError("this mapping supports no operation", file.end);
+  const supported = file.rules.some(isUnsupported) ? onEvents(whole, { ...whole.vocabulary, kinds }) : whole;
   return {
-    ...onPrograms(withKinds(source, [...unused, ...wideOperationsOf(file, source.vocabulary)]), withTarget(rules)),
+    ...onPrograms(supported, withTarget(rules)),
     rules,
-    translator: compiler(rules),
+    unsupported: file.rules.filter(isUnsupported).flatMap(({ operations }) => operations.map(({ text }) => text)),
+    translator: compiler(rules, { groups: correspondingGroups(source.vocabulary, target.vocabulary) }),
     treatment: ({ name }) => JSON.stringify(rules.get(name)),
   };
 }

@@ -90,7 +90,10 @@ export async function decideMapping(
   // A proof covers outcomes, and not the races of the target. It takes each event by itself, and a call can be several.
   // Nor does it know the load that may stand before a 128-bit one.
   const isWide = wideOperationsOf(file, source.vocabulary).length > 0;
-  const proves = options.prove !== false && !isWide && !hasRaces(target.model) && !isFromMacros(file);
+  // It takes a relation of the source for the target's of the same name, and knows no barriers.
+  const { scopes, barriers } = source.vocabulary;
+  const isPlacedAlike = !barriers && (!scopes || !target.vocabulary.scopes || scopes.join() === target.vocabulary.scopes.join());
+  const proves = options.prove !== false && !isWide && isPlacedAlike && !hasRaces(target.model) && !isFromMacros(file);
   let soundness = await decide(file.name, null, 1, proves ? Math.min(events, PROVE_AFTER) : events);
   let [proved, gap] = [false, null as Gap | null];
   if (proves && soundness.status === "sound") {

@@ -2,7 +2,7 @@ import { classifyKinds, visibleTo } from "../../algebra/visible.js";
 import type { CatModel } from "../../cat/elaborate.js";
 import { hasKind } from "../../encode/translation/source-events.js";
 import { restricted, transformer } from "../../encode/translation/translation.js";
-import type { EventKind } from "../../execution/vocabulary.js";
+import { isBarrier, type EventKind } from "../../execution/vocabulary.js";
 import { SearchContext } from "../../jobs/context.js";
 import { not, type Lit } from "../../logic/circuit.js";
 import { readTransformations, writesBack, type Transformation } from "../../rules/transformation.js";
@@ -90,7 +90,7 @@ export async function tabulateReorderings(
   const { side, scope } = prepareSide(model, options);
   const sides = onPrograms(side, side);
   const { model: seeing, vocabulary } = sides.source;
-  const kinds = visibleTo([seeing], vocabulary).kinds.filter(({ pairing }) => !pairing);
+  const kinds = visibleTo([seeing], vocabulary).kinds.filter((kind) => !kind.pairing && !isBarrier(kind, vocabulary));
   const unsound = new Map<string, Counterexample>();
   const pairs = kinds.flatMap((first) => kinds.map((second) => ({ first: first.name, second: second.name })));
   const swap: Transformation = {
