@@ -7,7 +7,7 @@ import type { TestInput } from "./load/test.js";
 import { contextFor, type Platform } from "./platform.js";
 
 /** The options of `robust`. */
-export type RobustOptions = Omit<RunOptions, "verdictOnly" | "explain" | "mapping">;
+export type RobustOptions = Omit<RunOptions, "verdictOnly" | "explain" | "mapping" | "termination">;
 /** The options of `repair`. */
 export interface RepairOptions extends RobustOptions, RepairSettings {}
 

@@ -36,6 +36,7 @@ export function runCommand(cli: Argv): Argv {
           mapping: textOption("mapping", "Compile each test by this mapping, and run it under the target model"),
           verdict: { type: "boolean", describe: "Decide the condition without listing the final states" },
           explain: { type: "boolean", describe: "Show an execution with the outcome, or why there is none" },
+          termination: { type: "boolean", describe: "Raise the flag may-hang if a fair execution never ends" },
           reduce: { type: "boolean", default: true, describe: "Reduce spinloops. --no-reduce unrolls every loop" },
           unroll: { ...numberOption("unroll", "How often a loop may jump back"), defaultDescription: "2" },
           "skip-check": { ...REPEATED, describe: "The name of a check of the model that is not applied" },
@@ -70,6 +71,7 @@ export function runCommand(cli: Argv): Argv {
         skipChecks: args["skip-check"]?.flatMap((list) => list.split(",")),
         verdictOnly: verdict,
         explain: explain === true || isPicture(format),
+        termination: args.termination,
         unroll,
         reduce: args.reduce,
       })) {
@@ -82,6 +84,7 @@ export function runCommand(cli: Argv): Argv {
         }
         if (json || isPicture(format)) results.push(result);
         else print(renderLog(result));
+        if (result.termination?.status === "unknown") codes.add(EXIT.unknown);
         if (result.verdict === "unknown") codes.add(EXIT.unknown);
         else if (expect !== undefined && result.verdict !== expect) {
           warn(`fenceline: ${result.name}: expected ${expect}, found ${result.verdict}`);

@@ -5,6 +5,7 @@ import { renderExecution, renderFlag, renderViolation } from "./execution.js";
 import { indent, paragraphs } from "./layout.js";
 import { drawExecutions, type Panel } from "./picture.js";
 import { renderPreconditions } from "./preconditions.js";
+import { renderHang } from "./termination.js";
 
 const KINDS = { exists: "Allowed", "~exists": "Forbidden", forall: "Required" };
 
@@ -12,6 +13,7 @@ const KINDS = { exists: "Allowed", "~exists": "Forbidden", forall: "Required" };
 export function renderLog(result: TestResult): string {
   const { name, quantifier, condition, verdict, observation, states, flags, loop, explanation, stopped, seconds } =
     result;
+  const { model, termination } = result;
   if (stopped) return `Unknown ${name}: ${stopped.message}\n`;
   const positive = states?.filter(({ satisfies }) => satisfies).length ?? 0;
   const negative = (states?.length ?? 0) - positive;
@@ -29,9 +31,10 @@ export function renderLog(result: TestResult): string {
     ...flags.map((flag) => `Flag ${flag}`),
     `Condition ${quantifier} (${condition})`,
     `Observation ${name} ${observation}${rows ? ` ${positive} ${negative}` : ""}`,
+    ...(termination ? [`Termination ${name} ${[termination.status, termination.reason ?? []].flat().join(": ")}`] : []),
     `Time ${name} ${seconds.toFixed(2)}`,
   ];
-  return `${paragraphs(lines.join("\n"), explanation && indent(renderExplanation(result, explanation)), ...(explanation?.flags ?? []).map((flag) => indent(renderRaised(result, flag))))}\n`;
+  return `${paragraphs(lines.join("\n"), explanation && indent(renderExplanation(result, explanation)), ...(explanation?.flags ?? []).map((flag) => indent(renderRaised(result, flag))), termination?.hang && indent(renderHang(model, termination.hang)))}\n`;
 }
 
 function renderRaised({ model }: TestResult, flag: RaisedFlag): string {
@@ -62,12 +65,14 @@ function renderExplanation(
 
 /** The execution that explains each result. */
 export function drawResults(results: readonly TestResult[]): string {
-  const panels = results.flatMap(({ name, model, explanation }): Panel[] => {
+  const panels = results.flatMap(({ name, model, explanation, termination }): Panel[] => {
     const flagged = (explanation?.flags ?? []).map(({ name: flag, execution, events }): Panel => ({
       execution,
       marked: events,
       title: `${name}: ${model} raises ${flag}`,
     }));
+    const hang = termination?.hang;
+    if (hang) flagged.push({ execution: hang.execution, marked: hang.cycle, title: `${name}: ${model} lets this go on for ever` });
     if (!explanation?.execution) return flagged;
     const { execution, violation } = explanation;
     return [

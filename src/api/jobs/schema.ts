@@ -140,6 +140,7 @@ const description: z.ZodType<Description> = z.discriminatedUnion("command", [
       reduce: flag,
       verdictOnly: flag,
       explain: flag,
+      termination: flag,
       allowUnmodelled: flag,
       skipChecks: names.optional(),
     }),
@@ -204,6 +205,19 @@ const testResult = z.object({
         .optional(),
     })
     .nullable(),
+  termination: z
+    .object({
+      status: z.enum(["terminates", "may-hang", "unknown"]),
+      reason: z.string().optional(),
+      hang: z
+        .object({
+          execution,
+          cycle: z.array(index),
+          stuck: z.array(z.object({ thread: index, at: z.enum(["loop", "lock", "barrier"]), line: index })),
+        })
+        .optional(),
+    })
+    .optional(),
   stopped: z.object({ cause: z.string(), message: z.string() }).nullable(),
   seconds: z.number(),
 });

@@ -20,12 +20,25 @@ import { DEFAULT_UNROLL, type LoopOptions } from "./loops.js";
 import { ListedOutcomes, type Outcomes } from "./outcomes.js";
 import type { Semantics } from "./semantics.js";
 import { listStates, STATES_CUT } from "./state-limit.js";
+import type { Hang } from "./termination/hang.js";
 
 export interface AnswerOptions extends LoopOptions {
   /** Decides the condition without listing the final states. */
   readonly verdictOnly?: boolean;
   /** Adds an execution that has the outcome, or the reason why none does. */
   readonly explain?: boolean;
+  /** Also decides whether some fair execution never ends. If one does, the flag `may-hang` is raised. */
+  readonly termination?: boolean;
+}
+
+/** Whether every execution ends in which each thread is scheduled and each write is eventually seen. */
+export interface Termination {
+  /** `terminates` and `may-hang` are proved, for any number of iterations. */
+  readonly status: "terminates" | "may-hang" | "unknown";
+  /** If it is `unknown`, why. */
+  readonly reason?: string;
+  /** With the option `explain`: an execution that never ends, if there is one. */
+  readonly hang?: Hang;
 }
 
 /** A final state: the value of each register (`0:r1`) and location (`[x]`) that the test shows. */
@@ -82,6 +95,8 @@ export interface TestResult {
   readonly loop: boolean;
   /** With the option `explain`: why the outcome is allowed or forbidden. */
   readonly explanation: Explanation | null;
+  /** With the option `termination`: whether the test always ends. It is absent if the search was stopped. */
+  readonly termination?: Termination;
   /** Why the search ended early, or `null` if it did not. */
   readonly stopped: Stopped | null;
   /** How long the test took. */
@@ -100,6 +115,22 @@ export const NO_ANSWER: Answer = {
 
 /** The final states, flags and verdict of a test under a model. */
 export async function decide(
+  test: LitmusTest,
+  semantics: Semantics,
+  context: SearchContext,
+  options: AnswerOptions & BehaviourOptions,
+): Promise<Answer> {
+  const answer = await decideOutcomes(test, semantics, context, options);
+  if (!options.termination) return answer;
+  const { decideTermination } = await import("./termination/termination.js");
+  const found = await decideTermination(test, semantics, context, options);
+  if (found.status === "terminates") return { ...answer, termination: found };
+  if (found.status === "unknown") return { ...answer, flags: [...answer.flags, UNDECIDED], termination: found };
+  const termination = { status: found.status, ...(options.explain && { hang: found.hang }) };
+  return { ...answer, flags: [...answer.flags, found.status], termination };
+}
+
+async function decideOutcomes(
   test: LitmusTest,
   semantics: Semantics,
   context: SearchContext,
@@ -152,10 +183,11 @@ async function explainFlags(
 
 type Answer = Pick<
   TestResult,
-  "verdict" | "observation" | "states" | "flags" | "failedAssertions" | "loop" | "explanation"
+  "verdict" | "observation" | "states" | "flags" | "failedAssertions" | "loop" | "explanation" | "termination"
 >;
 
 const DEADLOCK = "deadlock";
+const UNDECIDED = "termination-unknown";
 const THIN_AIR = "thin-air-values-not-all-listed";
 
 /** The flag is dropped if no value out of thin air can show in the answer. */

@@ -26,8 +26,8 @@ export interface RunDescription {
 
 /** The options that an outcome depends on, and no others: a description must not name a file. */
 function shaping(options: RunSettings): RunSettings {
-  const { variants, unroll, reduce, verdictOnly, explain, allowUnmodelled, skipChecks } = options;
-  return { variants, unroll, reduce, verdictOnly, explain, allowUnmodelled, skipChecks };
+  const { variants, unroll, reduce, verdictOnly, explain, termination, allowUnmodelled, skipChecks } = options;
+  return { variants, unroll, reduce, verdictOnly, explain, termination, allowUnmodelled, skipChecks };
 }
 
 /** The jobs of a batch of `run`. An outcome is a test's result, or `null` if the test or the model is at fault. */

@@ -11,7 +11,7 @@ import { FALSE, type Lit } from "../../logic/circuit.js";
 import { Flow, isWrite } from "../../program/loops/flow.js";
 import { laterWrites, type LaterWrite } from "../../program/loops/later-writes.js";
 import type { Reductions } from "../../program/loops/reduce.js";
-import type { LitmusTest } from "../../program/program.js";
+import type { Instruction, LitmusTest } from "../../program/program.js";
 import { mayHaveParts, mayOverlapInPart } from "../../program/sizes.js";
 import { UNKNOWN } from "../../program/unknown.js";
 import type { Semantics } from "./semantics.js";
@@ -45,9 +45,7 @@ export async function boundLoops(
   cycles: boolean,
 ): Promise<Bounded> {
   const { model, vocabulary } = semantics;
-  const bodies = test.threads.flatMap(({ code }) =>
-    new Flow(code, []).loops.flatMap(({ head, last }) => code.slice(head, last + 1)),
-  );
+  const bodies = bodiesOf(test);
   if (bodies.length === 0) return { ...unrollTest(test, semantics, bound), cut: false };
   if (semantics.seesSdep) return unrolledForSdep(test, semantics, bound);
   const search = new BoundSearch(test, semantics, context, bound);
@@ -56,14 +54,7 @@ export async function boundLoops(
   // A filter says nothing of a blocked execution, and an abort can undo what came before a loop.
   if (!reduce || test.filter || vocabulary.transactions || !survivesDeletion(model, false)) return search.at(bound);
 
-  let reductions: Reductions = {
-    seesDependencies: semantics.seesDependencies,
-    silentUpdates: false,
-    overwrittenStores: false,
-    cancellingUpdates: false,
-    validating: false,
-    kept: () => 0,
-  };
+  let reductions = idleReads(semantics);
   let found = await search.at(0, reductions);
   const writes = bodies.filter(isWrite);
   // The arguments for leaving out writes take a write to hide all of an earlier one at its address.
@@ -86,6 +77,41 @@ export async function boundLoops(
   if (found.cut && bound > 0) found = await search.from(1, reductions);
   return search.withIdleIterations(found, reductions, cycles);
 }
+
+const idleReads = ({ seesDependencies }: Semantics): Reductions => ({
+  seesDependencies,
+  silentUpdates: false,
+  overwrittenStores: false,
+  cancellingUpdates: false,
+  validating: false,
+  kept: () => 0,
+});
+
+/**
+ * The test without its idle iterations, which only read or write what they read. Unless it is cut, each allowed execution
+ * has a part among its executions. The model itself may forbid that part, but its weakened form does not.
+ */
+export async function withoutIdling(
+  test: LitmusTest,
+  semantics: Semantics,
+  context: SearchContext,
+  { unroll: bound = DEFAULT_UNROLL }: LoopOptions,
+): Promise<Bounded> {
+  const search = new BoundSearch(test, semantics, context, bound);
+  if (semantics.seesRegisters || semantics.vocabulary.transactions) return search.at(bound);
+  let reductions = idleReads(semantics);
+  let found = await search.at(0, reductions);
+  const updates = bodiesOf(test).some((step) => isWrite(step) && (step.op === "update" || step.kind.pairing));
+  const mayContract = found.cut && updates && !mayHaveParts(test) && survivesDeletion(semantics.model, true);
+  if (mayContract && (await semantics.dropsUpdates(test, context))) {
+    reductions = { ...reductions, silentUpdates: true };
+    found = await search.at(0, reductions);
+  }
+  return found.cut && bound > 0 ? search.from(1, reductions) : found;
+}
+
+const bodiesOf = ({ threads }: LitmusTest): Instruction[] =>
+  threads.flatMap(({ code }) => new Flow(code, []).loops.flatMap(({ head, last }) => code.slice(head, last + 1)));
 
 /** A precondition speaks of runs that do not happen, so the bound matters if any values at all can lead to it. */
 function unrolledForSdep(test: LitmusTest, semantics: Semantics, bound: number): Bounded {
