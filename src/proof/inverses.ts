@@ -7,9 +7,19 @@ export function withInversesInside(root: Term): Term {
   return rewrite(root);
 }
 
-export function reversed(term: Term): Term {
-  if (term.op === "seq") return t.seq(reversed(term.args[1]), reversed(term.args[0]));
-  if (term.op === "product") return t.product(term.args[1], term.args[0]);
-  if (["union", "inter", "diff", "plus"].includes(term.op)) return t.rebuild(term, term.args.map(reversed));
-  return term === t.LOC || term === t.INT ? term : t.inverse(term);
+export function reversed(root: Term): Term {
+  // Terms share their parts, so to walk one as a tree can take exponential time.
+  const done = new Map<Term, Term>();
+  const once = (term: Term): Term => {
+    if (term.op === "seq") return t.seq(reverse(term.args[1]), reverse(term.args[0]));
+    if (term.op === "product") return t.product(term.args[1], term.args[0]);
+    if (["union", "inter", "diff", "plus"].includes(term.op)) return t.rebuild(term, term.args.map(reverse));
+    return term === t.LOC || term === t.INT ? term : t.inverse(term);
+  };
+  const reverse = (term: Term): Term => {
+    const result = done.get(term) ?? once(term);
+    done.set(term, result);
+    return result;
+  };
+  return reverse(root);
 }
