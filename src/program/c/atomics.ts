@@ -126,8 +126,9 @@ function kindOf(type: Exclude<EventType, "L">, mode: string): EventKind {
 /** The kind of an atomic access to an object of a type. */
 type AccessKinds = (type: "R" | "W" | "RMW", mode: string, object: Type) => EventKind;
 
-export function modeOf({ at }: Node): string {
+export function modeOf({ form, at }: Node): string {
   const mode = ORDERS.get(at.text);
+  if (mode && form !== "name") throw new InputError(`${at.text} is not a function`, at);
   if (!mode)
     throw new InputError(`expected a memory order, found '${at.text}'${didYouMean(at.text, ORDERS.keys())}`, at);
   return mode;

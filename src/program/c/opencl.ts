@@ -10,7 +10,7 @@ import {
 import type { EventKind } from "../../execution/vocabulary.js";
 import { didYouMean, InputError } from "../../text/diagnostic.js";
 import type { Position } from "../../text/source.js";
-import type { Token } from "../../text/tokens.js";
+import type { Token, TokenStream } from "../../text/tokens.js";
 import type { AddressSpace, Type } from "./address-spaces.js";
 import { argumentCount, EVENTLESS, isBuiltIn, lowerCall, modeOf, NOTHING, OPERATIONS } from "./atomics.js";
 import { partsOf, type Call, type Node } from "./syntax.js";
@@ -35,6 +35,16 @@ const BARRIERS = ["barrier", "work_group_barrier"];
 const ATOMICS = OPERATIONS.filter((name) => !/^atomic_store_(?!explicit)/.test(name));
 
 export const OPENCL_FUNCTIONS: readonly string[] = [...OLD_FENCES.keys(), ...BARRIERS, "atomic_work_item_fence"];
+
+const PLACEMENT = [/^@$/, /^wg$/, /^\d+$/, /^,$/, /^dev$/, /^\d+$/, /^\($/];
+
+/** Refuses a placement of another form. It comes next, if the thread has one. */
+export function checkPlacement(tokens: TokenStream): void {
+  const wrong = tokens.at("@") ? PLACEMENT.findIndex((form, i) => !form.test(tokens.peek(i).text)) : -1;
+  if (wrong < 0) return;
+  const at = tokens.peek(wrong);
+  throw new InputError(`expected a work-group and a device, as in '@wg 0, dev 0', found '${at.text}'`, at);
+}
 
 function scopeOf({ form, at }: Node): OpenclScope {
   const scope = form === "name" ? SCOPE_NAMES.get(at.text) : undefined;
@@ -73,7 +83,7 @@ function checkCount({ at, operands }: Call, least: number, most: number = least)
 
 /** The accesses, fences and barriers of one OpenCL test. */
 export class OpenclEvents {
-  /** For each parameter of a thread, the first address space that any thread gives it. */
+  /** For each parameter of a thread, the address space that any thread gives it. */
   constructor(readonly spaces: ReadonlyMap<string, AddressSpace>) {}
 
   /** The kind of an access to an object of the type. */
@@ -102,9 +112,9 @@ export class OpenclEvents {
     const { at, operands } = call;
     const count = argumentCount(at.text) as number;
     checkCount(call, count, at.text.endsWith("_explicit") ? count + 1 : count);
-    const scope = operands.length > count ? scopeOf(operands[count]) : "dev";
     // With the scope taken off, what is left must end in an order.
     if (at.text.endsWith("_explicit")) modeOf(operands[count - 1]);
+    const scope = operands.length > count ? scopeOf(operands[count]) : "dev";
     return lowerCall(lowering, { ...call, operands: operands.slice(0, count) }, (type, mode, object) =>
       this.access(type, mode, scope, object, operands[0].at),
     );

@@ -16,20 +16,17 @@ import { ExpressionLowering, type ThreadContext } from "./expressions.js";
 import { expanded, Functions, readType } from "./functions.js";
 import { inline } from "./inline.js";
 import { inTest } from "./macros.js";
-import { OpenclEvents } from "./opencl.js";
+import { checkPlacement, OpenclEvents } from "./opencl.js";
 import { StatementReader } from "./statements.js";
 import type { Type } from "./syntax.js";
 
-/**
- * Reads the initial state, the functions and the threads. Returns the threads' code, the tokens after them, and the
- * name of the vocabulary if the dialect has its own.
- */
+/** Reads the initial state, the functions and the threads. Returns the threads' code, and the tokens after them. */
 export function readCThreads(
   source: Source,
   start: number,
   state: StateReader,
   dialect: CDialect,
-): { codes: Omit<Thread, "registers">[]; tokens: TokenStream; arch?: string } {
+): { codes: Omit<Thread, "registers">[]; tokens: TokenStream } {
   const offset = endOfBlock(source, start);
   state.initialState(litmusTokens(source, start, offset));
   if (dialect.opencl && dialect.annotations)
@@ -73,15 +70,20 @@ export function readCThreads(
   }
   const tokens = litmusTokens(source, definitions.end);
   if (codes.length === 0) tokens.expected("the thread 'P0'");
-  return { codes, tokens, ...(events && { arch: opencl.name }) };
+  return { codes, tokens };
 }
 
-/** For each location, the first address space that a thread declares it in. */
+/** For each location, the address space that the threads declare it in. */
 function declaredSpaces(threads: readonly (readonly Token[])[], dialect: CDialect): Map<string, AddressSpace> {
   const spaces = new Map<string, AddressSpace>();
   threads.forEach((own, thread) =>
-    readHeading(new TokenStream(own, "the end of the thread"), thread, dialect, ({ text }, { pointee }) => {
-      if (pointee?.space && !spaces.has(text)) spaces.set(text, pointee.space);
+    readHeading(new TokenStream(own, "the end of the thread"), thread, dialect, (at, { space, pointee }) => {
+      if (space) throw new InputError(`the address space of ${at.text} goes before the '*'`, at);
+      if (!pointee?.space) return;
+      const earlier = spaces.get(at.text) ?? pointee.space;
+      if (earlier !== pointee.space)
+        throw new InputError(`${at.text} is declared elsewhere as ${earlier}: a location is in one address space`, at);
+      spaces.set(at.text, earlier);
     }),
   );
   return spaces;
@@ -95,6 +97,7 @@ function readHeading(
   onParameter: (at: Token, type: Type) => void,
 ): Thread["groups"] {
   tokens.expect(`P${thread}`);
+  if (dialect.opencl) checkPlacement(tokens);
   const groups = dialect.opencl ? (readGroups(tokens, opencl) ?? defaultGroups(thread, opencl)) : readGroups(tokens);
   tokens.expect("(");
   if (tokens.at("void") && tokens.peek(1).text === ")") tokens.next();
