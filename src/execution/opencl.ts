@@ -13,6 +13,9 @@ export const WORK_GROUP = "swg";
 const SCOPES = { all: ["ALL", "wgy"], dev: ["DV", "wg"], wg: ["WG", "w"], wi: ["WI", ""] } as const;
 export type OpenclScope = keyof typeof SCOPES;
 
+/** The scopes that can hold two threads. A search or a repair uses no other. */
+export const SHARED_SCOPES: readonly OpenclScope[] = ["all", "dev", "wg"];
+
 /** The sets of the two memories. */
 export const ADDRESS_SPACES: readonly string[] = ["GLOBAL", "LOCAL"];
 
@@ -45,7 +48,7 @@ export const throughGeneric = (own: EventKind): EventKind => ({
 });
 
 function kindsIn(memories: Memories): EventKind[] {
-  return (["all", "dev", "wg"] as const).flatMap((scope) =>
+  return SHARED_SCOPES.flatMap((scope) =>
     c.kinds.flatMap(({ name, type }) => {
       const mode = name.split(".")[1];
       const exists = (type === "F" || memories !== "both") && (mode !== "na" || scope === "all");
@@ -55,7 +58,7 @@ function kindsIn(memories: Memories): EventKind[] {
 }
 
 const BARRIERS = (["global", "local", "both", "none"] as const).flatMap((memories) =>
-  (["wg", "dev", "all"] as const).map((scope) => barrierKind(scope, memories)),
+  SHARED_SCOPES.toReversed().map((scope) => barrierKind(scope, memories)),
 );
 
 /** Batty, Donaldson and Wickerson, "Overhauling SC Atomics in C11 and OpenCL", POPL 2016. */
@@ -73,5 +76,6 @@ export const opencl: Vocabulary = {
   scopes: [WORK_GROUP, "sdv"],
   groupWords: ["wg", "dev"],
   barriers: { tag: "CBAR", group: WORK_GROUP },
+  scopesMustMatch: true,
   scopeTags: Object.values(SCOPES).map(([tag]) => tag),
 };

@@ -83,7 +83,7 @@ function checkCount({ at, operands }: Call, least: number, most: number = least)
 
 /** The accesses, fences and barriers of one OpenCL test. */
 export class OpenclEvents {
-  /** For each parameter of a thread, the address space that any thread gives it. */
+  /** For each parameter of a thread, the first address space that any thread gives it. */
   constructor(readonly spaces: ReadonlyMap<string, AddressSpace>) {}
 
   /** The kind of an access to an object of the type. */

@@ -73,17 +73,16 @@ export function readCThreads(
   return { codes, tokens };
 }
 
-/** For each location, the address space that the threads declare it in. */
+/**
+ * For each location, the first address space that a thread declares it in. Published tests give one location two, and
+ * share local memory between work-groups, so those are for a model to flag.
+ */
 function declaredSpaces(threads: readonly (readonly Token[])[], dialect: CDialect): Map<string, AddressSpace> {
   const spaces = new Map<string, AddressSpace>();
   threads.forEach((own, thread) =>
     readHeading(new TokenStream(own, "the end of the thread"), thread, dialect, (at, { space, pointee }) => {
       if (space) throw new InputError(`the address space of ${at.text} goes before the '*'`, at);
-      if (!pointee?.space) return;
-      const earlier = spaces.get(at.text) ?? pointee.space;
-      if (earlier !== pointee.space)
-        throw new InputError(`${at.text} is declared elsewhere as ${earlier}: a location is in one address space`, at);
-      spaces.set(at.text, earlier);
+      if (pointee?.space && !spaces.has(at.text)) spaces.set(at.text, pointee.space);
     }),
   );
   return spaces;
@@ -140,6 +139,7 @@ function declareLocation(at: Token, type: Type, state: StateReader, lowering: Ex
     );
   if (type.pointee.mutex) state.declareMutex(at.text, at);
   const { opencl: events } = lowering;
+  if (events && lowering.globals.has(at.text)) throw new InputError(`there are two parameters called '${at.text}'`, at);
   lowering.globals.set(at.text, pointingInto(type, events && (events.spaces.get(at.text) ?? "generic")));
   if (!state.types.has(`[${at.text}]`)) state.types.set(`[${at.text}]`, type.pointee);
 }

@@ -1,4 +1,4 @@
-import { OPENCL_HEADER } from "../../execution/opencl.js";
+import { OPENCL_HEADER, SHARED_SCOPES } from "../../execution/opencl.js";
 import type { Vocabulary } from "../../execution/vocabulary.js";
 import { ORDERS } from "./atomics.js";
 import { FLAGS, SCOPE_NAMES } from "./opencl.js";
@@ -50,7 +50,9 @@ export function callsLike(call: string, which: number): string[] {
 export function atEachScope(call: string, { syntax, scopeTags }: Vocabulary): string[] {
   if (!scopeTags) return [call];
   const scopes =
-    syntax === OPENCL_HEADER ? [...SCOPE_NAMES.keys()] : scopeTags.map((tag) => `memory_scope_${tag.toLowerCase()}`);
+    syntax === OPENCL_HEADER
+      ? SHARED_SCOPES.map((scope) => keyOf(SCOPE_NAMES, scope))
+      : scopeTags.map((tag) => `memory_scope_${tag.toLowerCase()}`);
   const flagged = [...MEMORIES.values()].map((flags) =>
     call.replace(/^(atomic_work_item_fence\s*\()[^,]*/, `$1${flags}`),
   );
