@@ -4,8 +4,8 @@ import { onLayers, type Layering } from "./layers.js";
 import type { Model } from "./model.js";
 import type { Term } from "./term.js";
 
-// A read-modify-write of C or of Vulkan is one event. Some models are written for two: a read, and then a write. Such a model is
-// rewritten here to say of an execution what it would say of that execution with each update split in two.
+// A read-modify-write of C or of Vulkan is one event. Some models are written for two: a read, and then a write. Such a
+// model is rewritten here to say of an execution what it would say of that execution with each update split in two.
 //
 // The split execution has two layers. The first has every event, with an update standing for its read. The second has
 // the updates again, standing for their writes.
@@ -81,4 +81,11 @@ const HALVES: Layering = {
 };
 
 /** The model as it judges executions whose updates are split. */
-export const onHalves = (model: Model): Model => onLayers(model, HALVES);
+export function onHalves(model: Model): Model {
+  const layered = onLayers(model, HALVES);
+  const axioms = layered.axioms.map((axiom, i) => ({
+    ...axiom,
+    onHalves: { term: model.axioms[i].term, became: axiom.term },
+  }));
+  return { ...layered, axioms };
+}

@@ -28,6 +28,8 @@ export interface Axiom {
   readonly negated: boolean;
   readonly term: Term;
   readonly forall: readonly Quantifier[];
+  /** If it was written for updates in two halves: its term then, which says nothing once `term` is no longer `became`. */
+  readonly onHalves?: { readonly term: Term; readonly became: Term };
 }
 
 /** A relation that a model chooses. It allows an execution if some choice satisfies its axioms. */
@@ -165,7 +167,14 @@ export function onFreeExecutions(model: Model, vocabulary: Vocabulary): Model {
     ...dependenciesOf(vocabulary),
     ...(dependencies?.picks ? [ORDERED_PAIR] : []),
   ]);
-  return withEmptyBases(model, ({ name }) => !filled.has(name));
+  const folded = withEmptyBases(model, ({ name }) => !filled.has(name));
+  // On these executions, each term has the value that it had.
+  const axioms = folded.axioms.map((axiom, i) =>
+    axiom.onHalves?.became === model.axioms[i].term
+      ? { ...axiom, onHalves: { ...axiom.onHalves, became: axiom.term } }
+      : axiom,
+  );
+  return { ...folded, axioms };
 }
 
 /** The model with a coherence order of its own choice in place of the execution's. */

@@ -1,6 +1,8 @@
 import { shortcut } from "../shortcut.js";
+import * as t from "./build.js";
+import { liesWithin } from "./containment.js";
 import { axiomsOf, cycleRelation, usesWitness, type Axiom, type Model } from "./model.js";
-import { alternatives } from "./term.js";
+import { alternatives, type Term } from "./term.js";
 
 /** An axiom that follows by syntax from a given one is not searched for a violation. */
 export const subsumedAxioms = shortcut();
@@ -15,10 +17,23 @@ function implies(strong: Axiom, weak: Axiom): boolean {
   if (!sameQuantifiers || strong.negated !== weak.negated) return false;
   if (strong.test === weak.test && strong.term === weak.term) return true;
   if (strong.negated) return false;
+  if (isStricterVersion(strong, weak)) return true;
   const cycles = cycleRelation(strong);
   if (cycles ? weak.test === "empty" : strong.test !== weak.test) return false;
   const covered = alternatives(cycles ?? strong.term);
   return alternatives(weak.term, cycles !== undefined).every((part) => covered.includes(part));
+}
+
+function asWritten({ onHalves, term }: Axiom): Term | undefined {
+  return onHalves?.became === term && onHalves.term.free.length === 0 ? onHalves.term : undefined;
+}
+
+/** Two versions of an axiom have one name, and often differ only deep inside. */
+function isStricterVersion(strong: Axiom, weak: Axiom): boolean {
+  if (strong.name !== weak.name || strong.test !== weak.test) return false;
+  const [mine, theirs] = [weak, strong].map(asWritten);
+  const [part, whole] = mine && theirs ? [mine, theirs] : [weak.term, strong.term];
+  return part.sort === whole.sort && liesWithin(part, strong.test === "acyclic" ? t.plus(whole) : whole);
 }
 
 function sameWitnesses(a: Model, b: Model): boolean {

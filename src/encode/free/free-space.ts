@@ -16,13 +16,13 @@ import { dependenciesOf, fieldsOf, type EventKind, type Vocabulary } from "../..
 import { FALSE, not, TRUE, type Circuit, type Lit } from "../../logic/circuit.js";
 import type { Valuation } from "../../logic/cnf.js";
 import { assertAtMost } from "../../logic/constraints.js";
-import { oneOf } from "../../logic/one-hot.js";
 import type { Order } from "../relations/cycles.js";
 import { indices, relationOf, setOf, type Matrix } from "../relations/matrix.js";
 import { decodeRelations, type Decoded, type EventSpace } from "../relations/space.js";
 import { FreeCommunication } from "./communication.js";
 import { extraRelationsOf } from "./extra-relations.js";
 import { gpuRelationsOf } from "./gpu-relations.js";
+import { chooseKind, type KindChoice } from "./kind-choice.js";
 import { orderedPairs } from "./ordered-pairs.js";
 import { guess, tabulate, type Pairs } from "./pairs.js";
 import { ThreadLayout } from "./threads.js";
@@ -50,8 +50,7 @@ export class FreeSpace implements EventSpace {
   readonly relations = new Map<string, Pairs>();
   /** The number of events, initial writes apart. */
   readonly n: number;
-  /** For each event, a literal for each visible kind. */
-  private readonly kindBits: readonly (readonly Lit[])[];
+  private readonly kinds: readonly KindChoice[];
   private readonly opensLocation: readonly Lit[];
 
   constructor(
@@ -62,7 +61,7 @@ export class FreeSpace implements EventSpace {
     this.n = n;
     this.size = vocabulary.initialTags ? 2 * n : n;
     this.threads = new ThreadLayout(circuit, n, lengths);
-    this.kindBits = indices(n).map(() => oneOf(circuit, visible.kinds.length));
+    this.kinds = indices(n).map(() => chooseKind(circuit, visible.kinds));
     const [reads, writes] = [isRead, isWrite].map((test) => indices(n).map((i) => this.is(i, test)));
     const others = indices(n).map((i) => this.is(i, ({ type }) => type === "L"));
     const { loc } = (this.communication = new FreeCommunication(circuit, reads, writes, others));
@@ -86,7 +85,8 @@ export class FreeSpace implements EventSpace {
 
   /** Call once, with the orders that the question guesses on all the events, and the events that it singles out. */
   breakSymmetry(orders: readonly Order[], pinned: readonly number[] = []): void {
-    const key = (i: number): Lit[] => [this.is(i, isWrite), ...(this.kindBits[i].length > 2 ? this.kindBits[i] : [])];
+    const hasMany = this.options.visible.kinds.length > 2;
+    const key = (i: number): Lit[] => [this.is(i, isWrite), ...(hasMany ? this.kinds[i].bits : [])];
     this.threads.breakSymmetry(orders, key, pinned);
   }
 
@@ -103,8 +103,7 @@ export class FreeSpace implements EventSpace {
 
   /** Whether the kind of event i passes the test. */
   is(i: number, test: (kind: EventKind) => boolean): Lit {
-    const passes = this.options.visible.kinds.map(test);
-    return passes.includes(false) ? this.circuit.or(this.kindBits[i].filter((_, k) => passes[k])) : TRUE;
+    return this.kinds[i].is(test);
   }
 
   edge(relation: string, from: number, to: number): Lit {
@@ -126,7 +125,7 @@ export class FreeSpace implements EventSpace {
     const { circuit, communication, n, threads } = this;
     const relations = [communication.loc, communication.rf, communication.co, ...this.relations.values()];
     const edges = relations.flatMap((pairs) => indices(n).flatMap((i) => indices(n).map((j) => pairs(i, j))));
-    const lits = new Set([...threads.continues, ...this.kindBits.flat(), ...edges]);
+    const lits = new Set([...threads.continues, ...this.kinds.flatMap(({ bits }) => bits), ...edges]);
     circuit.assert([...lits].map((lit) => (value(lit) ? not(lit) : lit)));
   }
 
@@ -135,7 +134,7 @@ export class FreeSpace implements EventSpace {
   }
 
   decode(value: Valuation): Decoded {
-    const { vocabulary, visible } = this.options;
+    const { vocabulary } = this.options;
     const { n, size } = this;
     const openers = indices(n).filter((i) => value(this.opensLocation[i]));
     const { initialTags } = vocabulary;
@@ -151,7 +150,7 @@ export class FreeSpace implements EventSpace {
     let thread = -1;
     const events = indices(n).map((i): Event => {
       if (!value(this.threads.continues[i])) thread++;
-      const kind = visible.kinds[this.kindBits[i].findIndex(value)];
+      const kind = this.kinds[i].decode(value);
       const location = openers.findIndex((opener) => value(this.communication.loc(opener, i)));
       return { thread, ...fieldsOf(kind), ...(location >= 0 && { location: locationName(location) }) };
     });
