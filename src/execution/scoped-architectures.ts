@@ -74,7 +74,9 @@ export const ptx75: Vocabulary = {
     kind("bar.cta.sync", "F", "BAR", "bw"),
     kind("bar.cta.arrive", "F", "BAR ARRIVE", "b"),
   ],
+  testOnlyTags: ["NoRet"],
   proxyTags: ["SUR", "TEX", "CON"],
+  partsThreads: true,
   barriers: { tag: "BAR", group: GROUPS.cta },
   virtualAliases: true,
 };

@@ -83,6 +83,8 @@ export interface Vocabulary {
   readonly fenceRelations?: Readonly<Record<string, readonly string[]>>;
   /** Equivalences that group threads, narrowest first. */
   readonly scopes?: readonly string[];
+  /** Set if a test is weaker with its threads further apart, so that a suite need not try every placing. */
+  readonly partsThreads?: boolean;
   /** The words for those groups in the title of a thread, if they are not `cta` and `gpu`. */
   readonly groupWords?: readonly string[];
   /** The tag of the fences at which threads wait for each other, and the scope relation of the threads that meet. */

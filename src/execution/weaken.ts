@@ -48,6 +48,7 @@ function* withWeakerPart(execution: Execution, vocabulary: Vocabulary): Generato
   yield* withoutDependency(execution, vocabulary);
   yield* withoutFenceRelation(execution, vocabulary);
   yield* withoutSystemSync(execution);
+  yield* withThreadsApart(execution, vocabulary);
   yield* weakerTransactions(execution, !vocabulary.isolatedOnly);
   for (const [read, write] of edgesOf(execution, "rmw")) yield unpaired(execution, vocabulary, read, write);
   const pairs = edgesOf(execution, ORDERED_PAIR);
@@ -155,6 +156,25 @@ function* withoutSystemSync(execution: Execution): Generator<Execution> {
   const threads = (edge: Edge): string => edge.map((i) => execution.events[i].thread).join();
   for (const pair of new Set(edgesOf(execution, SYSTEM_SYNC).map(threads)))
     yield without(execution, [SYSTEM_SYNC], (edge) => threads(edge) === pair);
+}
+
+/** One group becomes two. Its narrower groups stay whole, and threads that meet at a barrier stay together. */
+function* withThreadsApart(execution: Execution, vocabulary: Vocabulary): Generator<Execution> {
+  const { partsThreads, scopes = [], barriers } = vocabulary;
+  const threadOf = (event: number): number => 1 << (execution.events[event].thread ?? 0);
+  for (const [level, scope] of partsThreads ? scopes.entries() : []) {
+    const groups = new Map<number, number>();
+    for (const [a, b] of edgesOf(execution, scope)) groups.set(a, (groups.get(a) ?? 0) | threadOf(b));
+    const ties = [scopes[level - 1], scope === barriers?.group ? SYNCBAR : ""].flatMap((tie) => edgesOf(execution, tie));
+    for (const group of new Set(groups.values())) {
+      // Sets of threads are masks. The group's first thread stays, so that each split comes once.
+      const others = group & (group - 1);
+      for (let part = others; part !== 0; part = (part - 1) & others) {
+        const isCut = ([a, b]: Edge): boolean => !(part & threadOf(a)) !== !(part & threadOf(b));
+        if (!ties.some(isCut)) yield without(execution, [scope], isCut);
+      }
+    }
+  }
 }
 
 function* withoutFenceRelation(execution: Execution, vocabulary: Vocabulary): Generator<Execution> {

@@ -51,7 +51,7 @@ export function* extensions(
   const at = (event: number): number => placement.get(event) as number;
   const others = Object.keys(test.relations).filter((name) => !["rf", "co", ATTRIBUTES.relaxed].includes(name));
   const exact = [
-    ...(vocabulary.scopes ?? []),
+    ...(vocabulary.partsThreads ? [] : (vocabulary.scopes ?? [])),
     ...(vocabulary.virtualAliases ? [ALIASED] : []),
     ...(vocabulary.transactions ? [ATTRIBUTES.aborted] : []),
   ];

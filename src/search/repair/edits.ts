@@ -1,5 +1,5 @@
 import { familyOf, isBarrier, type EventKind, type Vocabulary } from "../../execution/vocabulary.js";
-import { callsLike } from "../../program/c/spellings.js";
+import { atEachScope, callsLike } from "../../program/c/spellings.js";
 import { fenceText, mnemonicsLike } from "../../program/isa/spellings.js";
 import { readLitmus } from "../../program/litmus/read.js";
 import type { Instruction, LitmusTest, Site } from "../../program/program.js";
@@ -64,7 +64,7 @@ export function editPointsOf(
   const family = familyOf(vocabulary);
   const inCaseOf = (model: string, word: string): string => (/^[A-Z]/.test(model) ? word.toUpperCase() : word);
   const isValid = ({ name }: EventKind): boolean =>
-    name === "F.rlx" ||
+    /^F\.rlx\b/.test(name) ||
     [...vocabulary.kinds, ...(vocabulary.valueless ?? [])].some(
       (kind) => kind.name === name || kind.name === `${name}.sys`,
     );
@@ -101,7 +101,8 @@ export function editPointsOf(
         const spellings = callsLike(call, 0).flatMap((first) =>
           call.startsWith("atomic_compare") ? callsLike(first, 1) : first,
         );
-        return modes(thread, start, start + call.length, spellings);
+        const scoped = spellings.flatMap((each) => atEachScope(each, vocabulary));
+        return modes(thread, start, start + call.length, scoped);
       });
     const placed = sites.flatMap((site): EditPoint[] => {
       const start = site.cell?.mnemonic ?? site.start;

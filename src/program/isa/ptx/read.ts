@@ -50,7 +50,10 @@ function atomic(cell: PtxOperands, su: string, form: string, order: string, scop
   const operand = cell.value();
   const half = (type: string, mode: string): EventKind =>
     cell.access(su, type, "amo", order === "acq_rel" || MODES[order] === mode ? mode : "rlx", scope || "gpu");
-  const old = code.load({ kind: half("R", "acq"), ...place });
+  const read = half("R", "acq");
+  // PTX has no red that acquires. Published tests do, and mean what atom does.
+  const isReduction = form === "red" && read.tags.includes("RLX");
+  const old = code.load({ kind: isReduction ? { ...read, tags: [...read.tags, "NoRet"] } : read, ...place });
   const value = expected
     ? select(binary("eq", 32, old, expected), operand, old)
     : operation === "exch"
