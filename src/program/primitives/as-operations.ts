@@ -3,6 +3,7 @@ import { InputError } from "../../text/diagnostic.js";
 import type { Position } from "../../text/source.js";
 import { binary, isZero, ONE, register, ZERO } from "../code.js";
 import type { BareInstruction, Expression, Instruction } from "../program.js";
+import { AWAITED, awaitsSpinlock } from "../spurious.js";
 import { substituted, uses } from "./paths.js";
 
 // Turns each call of a macro into one instruction, which a mapping can then compile: the fences that belong to a call
@@ -76,8 +77,10 @@ export function asOperations(
       const kept = other.op === "sync" ? other.register : undefined;
       replaced.set(pc, kept === undefined ? [] : [{ op: "assign", register: kept, value: ZERO }]);
     }
-    if (step.op === "sync") replaced.set(first, onLock(step, kind, ` lock ${first}`));
-    else
+    if (step.op === "sync") {
+      const mark: BareInstruction = { op: "assign", register: AWAITED, value: step.address };
+      replaced.set(first, [...(awaitsSpinlock(code, first) ? [mark] : []), ...onLock(step, kind, ` lock ${first}`)]);
+    } else
       replaced.set(first, [
         step.op === "load" && value ? { ...step, op: "update", kind, value } : ({ ...step, kind } as Emitting),
       ]);

@@ -2,9 +2,10 @@ import { MUTEX_STATES } from "../../execution/mutexes.js";
 import { compute, extend } from "../arithmetic.js";
 import { isEvent, type Flow } from "../loops/flow.js";
 import type { Expression, Instruction, Scalar } from "../program.js";
+import { isLockEvent } from "../spurious.js";
 import { onUnknown, UNKNOWN } from "../unknown.js";
 import { addressOf, type Slice } from "./slice.js";
-import { isBarrier, isLockEvent, labelOf, reasonOf, RESERVED, staysOf, type Reason } from "./waiting.js";
+import { isBarrier, labelOf, reasonOf, RESERVED, staysOf, type Reason } from "./waiting.js";
 
 // Each thread as an automaton, which knows nothing of memory. A state is a place in the code with the values of the
 // registers that matter there. A move has at most one event. States and moves are made as they are asked for.

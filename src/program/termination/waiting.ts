@@ -1,9 +1,8 @@
-import { LOCK_KINDS } from "../../execution/bell.js";
-import { binary, isZero, ONE, register, ZERO } from "../code.js";
-import { Flow, isEvent } from "../loops/flow.js";
+import { binary, isZero, ONE, register, select, ZERO } from "../code.js";
+import { Flow } from "../loops/flow.js";
 import { rotateLoops } from "../loops/rotate.js";
 import type { BareInstruction, Expression, Instruction, LitmusTest } from "../program.js";
-import { FOUND_BUSY, SPURIOUS } from "../spurious.js";
+import { AWAITED, awaitsSpinlock, FOUND_BUSY, SPURIOUS } from "../spurious.js";
 
 // Final states do not depend on how long a thread waits or how often it fails, so the readers leave that out. This pass
 // puts it in. Every wait for a lock gets a label and a block, and every failure that the program is free to choose gets
@@ -23,19 +22,31 @@ export function reasonOf(step: Instruction): Reason | undefined {
   return REASONS.find((reason) => step.register.endsWith(reason));
 }
 
-export const isLockEvent = (step: Instruction, kind: keyof typeof LOCK_KINDS): boolean =>
-  step.op === "sync" && step.kind.name === LOCK_KINDS[kind].name;
-
-/** The name by which a block refers to the label where its thread stays. */
-export const loopId = (thread: number, label: string): string => `${thread} ${label}`;
+/** A block names the label where its thread stays, after the number of the thread. */
 export const labelOf = (loop: string): string => loop.slice(loop.indexOf(" ") + 1);
 
 const holdsReservation = (address: Expression): Expression =>
   RESERVED.map((name) => binary("eq", 64, register(name), address)).reduce((a, b) => binary("or", 64, a, b));
 
-function withWaiting(code: readonly Instruction[], thread: number): Instruction[] {
+const [COIN, WAITS] = [" coin of waiting", " waits "];
+const coin: BareInstruction = { op: "choose", register: COIN };
+
+/** Whether it is the label at which a thread waits for a lock. */
+export const isWait = (step: Instruction): boolean => step.op === "label" && step.name.startsWith(WAITS);
+
+/** If a choice is whether a store-exclusive fails, the addresses that it would write. It skips them, and then clears. */
+function conditionalStores(code: readonly Instruction[], choice: number): Expression[] {
+  const skip = code[choice + 1];
+  if (skip.op !== "branch") return [];
+  const end = code.findIndex((step) => step.op === "label" && step.name === skip.target);
+  if (code.slice(end).find(({ op }) => op !== "label")?.op !== "clear-reservation") return [];
+  const skipped = code.slice(choice, end);
+  if (skipped.some(({ op }) => op === "load")) return [];
+  return skipped.flatMap((step) => (step.op === "store" && step.kind.pairing ? [step.address] : []));
+}
+
+function withWaiting(code: readonly Instruction[]): Instruction[] {
   return code.flatMap((step, pc): Instruction[] => {
-    const eventsAhead = (): Instruction[] => code.slice(pc + 1).filter(isEvent);
     const mark = (reason: Reason, value: Expression): BareInstruction => ({
       op: "assign",
       register: ` failure ${pc} ${reason}`,
@@ -47,16 +58,18 @@ function withWaiting(code: readonly Instruction[], thread: number): Instruction[
       { op: "label", name: ` unmarked ${pc}` },
     ];
     const wait = (mutex: Expression): BareInstruction[] => [
-      { op: "label", name: ` waits ${pc}` },
+      { op: "label", name: `${WAITS}${pc}` },
       mark("held", mutex),
-      { op: "block", cause: "waiting", loop: loopId(thread, ` waits ${pc}`) },
+      { op: "block", cause: "waiting" },
     ];
+    const mayWait = (mutex: Expression): BareInstruction[] => [coin, ...when(register(COIN), wait(mutex))];
     const reserve = (...addresses: Expression[]): BareInstruction[] =>
       addresses.map((value, i) => ({ op: "assign", register: RESERVED[RESERVED.length - 1 - i], value }));
     const rewritten = (): BareInstruction[] => {
       switch (step.op) {
         case "assign":
           if (step.register === SPURIOUS) return when(step.value, [mark("none", ONE)]);
+          if (step.register === AWAITED) return mayWait(step.value);
           return [step.register === FOUND_BUSY ? mark("held", step.value) : step];
         case "assume": {
           // A test with a filter has had its waits ruled out.
@@ -65,17 +78,15 @@ function withWaiting(code: readonly Instruction[], thread: number): Instruction[
         }
         case "block":
           return step.mutex ? wait(step.mutex) : [step];
-        case "sync": {
-          // A trylock is followed by its failing side, and does not wait.
-          const waits = isLockEvent(step, "LKR") && !eventsAhead().some((other, i) => i === 1 && isLockEvent(other, "LF"));
-          const coin: BareInstruction = { op: "choose", register: " waits" };
-          return waits ? [coin, ...when(register(" waits"), wait(step.address)), step] : [step];
-        }
+        case "sync":
+          return awaitsSpinlock(code, pc) ? [...mayWait(step.address), step] : [step];
         case "choose": {
-          const store = eventsAhead().at(0);
-          if (store?.op !== "store" || !store.kind.pairing) return [step];
-          const fails = binary("and", 64, register(step.register), holdsReservation(store.address));
-          return [step, ...when(fails, [mark("lost", store.address)])];
+          const [first, second] = conditionalStores(code, pc) as (Expression | undefined)[];
+          if (!first) return [step];
+          const fails = binary("and", 64, register(step.register), holdsReservation(first));
+          // A write to either half of a pair makes it fail.
+          const lost = second ? [coin, mark("lost", select(register(COIN), first, second))] : [mark("lost", first)];
+          return [step, ...when(fails, lost)];
         }
         case "load":
           if (!step.kind.pairing) return [step];
@@ -105,9 +116,21 @@ function withFinalHeads(code: readonly Instruction[]): readonly Instruction[] {
   }
 }
 
+/** Points each wait's block at its label, two steps before. Rotation copies waits, so this comes after it. */
+function withWaitsNamed(code: readonly Instruction[], thread: number): Instruction[] {
+  const blocksAt = (pc: number): boolean => {
+    const step = code.at(pc);
+    return step?.op === "block" && step.cause === "waiting";
+  };
+  return code.map((step, pc) => {
+    if (step.op === "label" && blocksAt(pc + 2)) return { ...step, name: `${WAITS}${pc}` };
+    return step.op === "block" && blocksAt(pc) ? { ...step, loop: `${thread} ${WAITS}${pc - 2}` } : step;
+  });
+}
+
 /** The test as the check of termination sees it. It has no final state to show or to filter. */
 export function forTermination(test: LitmusTest): LitmusTest {
-  const threads = test.threads.map((thread, i) => ({ ...thread, code: withFinalHeads(withWaiting(thread.code, i)) }));
+  const threads = test.threads.map((thread, i) => ({ ...thread, code: withWaitsNamed(withFinalHeads(withWaiting(thread.code)), i) }));
   return { ...test, threads, shown: [], filter: undefined };
 }
 
@@ -117,4 +140,4 @@ export function staysOf(flow: Flow): Set<string> {
   return new Set([...flow.loops.map(({ name }) => name), ...waits]);
 }
 
-export const isBarrier = (step: Instruction): boolean => (step.op as string) === "barrier";
+export const isBarrier = (step: Instruction): boolean => step.op === "barrier";

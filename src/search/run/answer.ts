@@ -16,7 +16,7 @@ import { shortcut } from "../../shortcut.js";
 import { locate } from "../../text/source.js";
 import { Behaviours, type BehaviourOptions } from "./behaviours.js";
 import { explainForbidden } from "./explain-forbidden.js";
-import { DEFAULT_UNROLL, type LoopOptions } from "./loops.js";
+import { DEFAULT_UNROLL, type BoundOptions, type LoopOptions } from "./loops.js";
 import { ListedOutcomes, type Outcomes } from "./outcomes.js";
 import type { Semantics } from "./semantics.js";
 import { listStates, STATES_CUT } from "./state-limit.js";
@@ -120,14 +120,25 @@ export async function decide(
   context: SearchContext,
   options: AnswerOptions & BehaviourOptions,
 ): Promise<Answer> {
-  const answer = await decideOutcomes(test, semantics, context, options);
-  if (!options.termination) return answer;
+  if (!options.termination) return decideOutcomes(test, semantics, context, options);
   const { decideTermination } = await import("./termination/termination.js");
   const found = await decideTermination(test, semantics, context, options);
+  const keepsWriting = found.status === "may-hang" && cutByHang.enabled ? writesOf(found.hang) : undefined;
+  const answer = await decideOutcomes(test, semantics, context, { ...options, keepsWriting });
   if (found.status === "terminates") return { ...answer, termination: found };
   if (found.status === "unknown") return { ...answer, flags: [...answer.flags, UNDECIDED], termination: found };
   const termination = { status: found.status, ...(options.explain && { hang: found.hang }) };
   return { ...answer, flags: [...answer.flags, found.status], termination };
+}
+
+/** A hang that writes for ever shows that a loop passes its bound, so the solver is not asked. */
+export const cutByHang = shortcut();
+
+/** If a location gets two values in each round, then some write of each round changes it. */
+function writesOf({ execution, cycle }: Hang): BoundOptions["keepsWriting"] {
+  const writes = cycle.map((event) => execution.events[event]).filter(({ written }) => written !== undefined);
+  if (writes.some((a) => writes.some((b) => a.location === b.location && a.written !== b.written))) return "changes";
+  return writes.length > 0 ? "silently" : undefined;
 }
 
 async function decideOutcomes(

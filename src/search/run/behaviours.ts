@@ -12,13 +12,13 @@ import type { Valuation } from "../../logic/cnf.js";
 import type { LitmusTest } from "../../program/program.js";
 import type { Solver } from "../../solver/solver.js";
 import { allowedBy, deepen, solveConfirmed, type Constraint } from "../core/separation.js";
-import { boundLoops, type LoopOptions } from "./loops.js";
+import { boundLoops, type BoundOptions } from "./loops.js";
 import { ListedOutcomes, Outcomes, type Gaps, type OutOfBounds } from "./outcomes.js";
 import { SemanticDependencies } from "./semantic-dependencies.js";
 import type { Semantics } from "./semantics.js";
 import { foundedSpace, mayInventValues, seededSpace, untried } from "./thin-air.js";
 
-export interface BehaviourOptions extends LoopOptions {
+export interface BehaviourOptions extends BoundOptions {
   readonly onOutOfBounds?: OutOfBounds;
 }
 
@@ -134,7 +134,7 @@ export class Behaviours extends Outcomes {
     semantics: Semantics,
     context: SearchContext,
     work: (behaviours: Behaviours) => Promise<T>,
-    options: LoopOptions,
+    options: BoundOptions,
   ): Promise<T | undefined> {
     const bounded = await boundLoops(test, semantics, context, options, false);
     const found = untried(bounded, semantics);

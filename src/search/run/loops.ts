@@ -11,7 +11,7 @@ import { FALSE, type Lit } from "../../logic/circuit.js";
 import { Flow, isWrite } from "../../program/loops/flow.js";
 import { laterWrites, type LaterWrite } from "../../program/loops/later-writes.js";
 import type { Reductions } from "../../program/loops/reduce.js";
-import type { Instruction, LitmusTest } from "../../program/program.js";
+import type { Instruction, LitmusTest, Thread } from "../../program/program.js";
 import { mayHaveParts, mayOverlapInPart } from "../../program/sizes.js";
 import { UNKNOWN } from "../../program/unknown.js";
 import type { Semantics } from "./semantics.js";
@@ -31,6 +31,11 @@ export interface LoopOptions {
   readonly reduce?: boolean;
 }
 
+export interface BoundOptions extends LoopOptions {
+  /** Set if an allowed execution is known to write for ever: `silently` if each such write may write what was there. */
+  readonly keepsWriting?: "silently" | "changes";
+}
+
 export interface Bounded extends Unrolled {
   /** Whether an allowed execution may go round more often than this. */
   readonly cut: boolean;
@@ -41,14 +46,14 @@ export async function boundLoops(
   test: LitmusTest,
   semantics: Semantics,
   context: SearchContext,
-  { unroll: bound = DEFAULT_UNROLL, reduce = true }: LoopOptions,
+  { unroll: bound = DEFAULT_UNROLL, reduce = true, keepsWriting }: BoundOptions,
   cycles: boolean,
 ): Promise<Bounded> {
   const { model, vocabulary } = semantics;
   const bodies = bodiesOf(test);
   if (bodies.length === 0) return { ...unrollTest(test, semantics, bound), cut: false };
   if (semantics.seesSdep) return unrolledForSdep(test, semantics, bound);
-  const search = new BoundSearch(test, semantics, context, bound);
+  const search = new BoundSearch(test, semantics, context, bound, keepsWriting);
   // The arguments for the reductions do not cover the register events of the iterations that they leave out.
   if (semantics.seesRegisters) return search.at(bound);
   // A filter says nothing of a blocked execution, and an abort can undo what came before a loop.
@@ -120,6 +125,14 @@ function unrolledForSdep(test: LitmusTest, semantics: Semantics, bound: number):
   return { ...unrolled, cut: anyValues?.run.cuts.some(({ when }) => when !== FALSE) ?? true };
 }
 
+const hasBarrierPastLoop = ({ code }: Thread): boolean =>
+  new Flow(code, []).loops.some(({ head }) => code.slice(head).some(({ op }) => op === "barrier"));
+
+function withoutWaitsAtBarriers(test: LitmusTest): LitmusTest {
+  const goingOn = (step: Instruction): Instruction => (step.op === "barrier" ? { ...step, arrives: true } : step);
+  return { ...test, threads: test.threads.map((thread) => ({ ...thread, code: thread.code.map(goingOn) })) };
+}
+
 type Attempt = Bounded & { readonly iterations: number };
 
 class BoundSearch {
@@ -128,11 +141,18 @@ class BoundSearch {
     private readonly semantics: Semantics,
     private readonly context: SearchContext,
     private readonly bound: number,
+    private readonly keepsWriting?: BoundOptions["keepsWriting"],
   ) {}
 
   async at(iterations: number, reductions?: Reductions): Promise<Attempt> {
     const unrolled = unrollTest(this.test, this.semantics, iterations, reductions);
-    return { ...unrolled, iterations, cut: await this.mayBeCut(unrolled) };
+    return { ...unrolled, iterations, cut: this.passesEveryBound(reductions) || (await this.mayBeCut(unrolled)) };
+  }
+
+  /** Whether an execution is known to have no end of iterations that are not idle. */
+  private passesEveryBound(reductions?: Reductions): boolean {
+    if (reductions?.overwrittenStores || reductions?.cancellingUpdates) return false;
+    return this.keepsWriting === "changes" || (this.keepsWriting === "silently" && !reductions?.silentUpdates);
   }
 
   /** Reduced loops seldom go round at all, so they are unrolled only as far as they do. */
@@ -194,15 +214,20 @@ class BoundSearch {
   private async mayBeCut(unrolled: Unrolled): Promise<boolean> {
     const { test, semantics, context } = this;
     const isCut = ({ circuit, run }: ProgramSpace): Lit => circuit.or(run.cuts.map(({ when }) => when));
+    const hasBarriers = test.threads.some(({ code }) => code.some(({ op }) => op === "barrier"));
+    // A read may see a write that follows a barrier, which a thread then meets only past its cut.
+    const freed = { ...unrolled, test: hasBarriers ? withoutWaitsAtBarriers(unrolled.test) : unrolled.test };
     if (!semantics.statesCausality) {
       // A write of another size may change any part of what a read sees.
       const blurred = (writes: LaterWrite[]): LaterWrite[] =>
         mayOverlapInPart(test) ? writes.map((write) => ({ ...write, value: UNKNOWN })) : writes;
       const approximation = { seeds: [UNKNOWN], laterWrites: test.threads.map(laterWrites).map(blurred) };
-      if (!(await this.reaches(unrolled, approximation, isCut))) return false;
-      if (!(await semantics.isCausal(test, context))) return true;
+      const parts = test.threads.some(hasBarrierPastLoop) ? freed : unrolled;
+      if (!(await this.reaches(parts, approximation, isCut))) return false;
+      if (semantics.mayBufferLoads) return true;
     }
-    return this.reaches(unrolled, { stops: true }, isCut);
+    // The proof can take a second, so it comes last.
+    return (await this.reaches(freed, { stops: true }, isCut)) || !(await semantics.isCausal(test, context));
   }
 
   /** Whether the condition may hold in a part of an allowed execution. When in doubt, it may. */

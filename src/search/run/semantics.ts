@@ -49,6 +49,7 @@ export class Semantics {
   readonly seesSdep: boolean;
   private planned: Plan | undefined;
   private readonly specialised = new Map<string, Model>();
+  private readonly unproved = new Set<string>();
   private readonly bases: readonly (Term & { op: "base" })[];
 
   constructor(
@@ -80,6 +81,11 @@ export class Semantics {
     return this.statesCausality || this.proves("causality", program, prove);
   }
 
+  /** Whether a proof of that has been tried, and has failed. */
+  get mayBufferLoads(): boolean {
+    return this.unproved.has("causality");
+  }
+
   /** Whether a read-modify-write with no effect can be taken out of the program's executions. */
   dropsUpdates(program: Program, { pause }: SearchContext): Promise<boolean> {
     const effort = { steps: CONTRACTION_STEPS, pause };
@@ -88,7 +94,8 @@ export class Semantics {
 
   private async proves(claim: string, program: Program, prove: (model: Model) => Promise<boolean>): Promise<boolean> {
     const { model, vocabulary } = this;
-    if (!coversProgram(model, vocabulary, program)) return false;
+    // With a large vocabulary, both the check of the program and the key take milliseconds.
+    if (this.unproved.has(claim) || !coversProgram(model, vocabulary, program)) return false;
     // Equal terms are one object for as long as an entry holds its model.
     const key = JSON.stringify([claim, vocabulary, model.axioms, model.witnesses], (_, part: unknown) =>
       part instanceof Object && "hash" in part ? (part as Term).id : part,
@@ -96,6 +103,7 @@ export class Semantics {
     const holds = proofs.get(key)?.holds ?? (await prove(onFreeExecutions(model, vocabulary)));
     if (proofs.size >= MAX_PROOFS) proofs.clear();
     proofs.set(key, { model, holds });
+    if (!holds) this.unproved.add(claim);
     return holds;
   }
 

@@ -7,6 +7,7 @@ import { isDependent } from "../../encode/program/values.js";
 import { Encoder } from "../../encode/relations/encoder.js";
 import type { SearchContext } from "../../jobs/context.js";
 import { FALSE, type Lit } from "../../logic/circuit.js";
+import { registersIn } from "../../program/loops/flow.js";
 import type { LitmusTest, Proposition, Scalar } from "../../program/program.js";
 import { constantsOf, UNKNOWN } from "../../program/unknown.js";
 import { shortcut } from "../../shortcut.js";
@@ -32,11 +33,16 @@ function hasValueCycle({ slotsOnAllPaths: slots }: ProgramRun, { noFutureRead }:
     if (!r.read || !w.written || read === write || (noFutureRead && isSequenced && read < write)) return false;
     return roams(r) || roams(w) || [...r.locations.keys()].some((address) => w.locations.has(address));
   };
+  // An exchange of a constant passes on nothing that it reads.
+  const writesConstant = (write: number): boolean => {
+    const { instruction } = slots[write];
+    return instruction?.op === "update" && registersIn(instruction.value).length === 0 && !roams(slots[write]);
+  };
   const sources = slots.map(({ dependencies }, slot) => [
     ...[dependencies?.addr, dependencies?.data].flatMap((part) =>
       part ? [...part.flow.keys(), ...part.pick.keys()] : [],
     ),
-    ...[...slots.keys()].filter((write) => mayRead(slot, write)),
+    ...[...slots.keys()].filter((write) => mayRead(slot, write) && !writesConstant(write)),
   ]);
   const settled = new Set<number>();
   for (let before = -1; settled.size > before;) {

@@ -21,6 +21,7 @@ import { spaceOf } from "../unrolling.js";
 
 /** The bases that a pattern does not settle. It has at least the edges that it lists. */
 const UNSETTLED: readonly Term[] = [
+  t.RF,
   t.FR,
   t.SAME_VALUE,
   t.UNOBSERVED,

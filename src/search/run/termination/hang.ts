@@ -12,6 +12,7 @@ import type { Valuation } from "../../../logic/cnf.js";
 import type { Instruction, LitmusTest } from "../../../program/program.js";
 import type { Lasso } from "../../../program/termination/fair-cycles.js";
 import { straightLine, type Stop } from "../../../program/termination/paths.js";
+import { isWait } from "../../../program/termination/waiting.js";
 import { locate } from "../../../text/source.js";
 import { allowedBy, solveConfirmed } from "../../core/separation.js";
 import type { Semantics } from "../semantics.js";
@@ -46,8 +47,8 @@ export interface FoundHang {
 }
 
 export function stuckAt(thread: number, step: Instruction): StuckThread {
-  const isWait = step.op === "block" || (step.op === "label" && step.name.startsWith(" waits"));
-  return { thread, at: step.op === "barrier" ? "barrier" : isWait ? "lock" : "loop", line: locate(step.at).line };
+  const waits = step.op === "block" || isWait(step);
+  return { thread, at: step.op === "barrier" ? "barrier" : waits ? "lock" : "loop", line: locate(step.at).line };
 }
 
 /** The instruction at which a thread's part of a cycle goes round, or if it has no loop, waits. */

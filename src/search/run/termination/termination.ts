@@ -1,5 +1,5 @@
 import * as t from "../../../algebra/build.js";
-import type { Model } from "../../../algebra/model.js";
+import { withRoles, type Model } from "../../../algebra/model.js";
 import { relaxed, survivesDeletion } from "../../../algebra/restriction.js";
 import { openAxioms } from "../../../algebra/subsumption.js";
 import type { SearchContext } from "../../../jobs/context.js";
@@ -140,7 +140,7 @@ class LivenessSearch {
     if (bounded.cut)
       return (this.automata && (await findBeginning(bounded.test, slice, false, semantics, context, hangs))) ?? undefined;
     // What is left of an allowed execution without its idle iterations may be allowed only by the weakened model.
-    const isExact = bounded.loops.length === 0 || survivesDeletion(semantics.model, false);
+    const isExact = bounded.loops.length === 0 || survivesDeletion(withRoles(semantics.model, "consistency"), false);
     const weakened = isExact ? semantics : new Semantics(relaxed(semantics.model), semantics.vocabulary);
     if (!isExact && (await findBeginning(bounded.test, slice, true, weakened, context, () => Promise.resolve(true))))
       this.doubt = "no hang was found, but the model may depend on the iterations of spinloops that were left out";
