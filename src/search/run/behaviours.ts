@@ -17,6 +17,7 @@ import { ListedOutcomes, Outcomes, type Gaps, type OutOfBounds } from "./outcome
 import { SemanticDependencies } from "./semantic-dependencies.js";
 import type { Semantics } from "./semantics.js";
 import { foundedSpace, mayInventValues, seededSpace, untried } from "./thin-air.js";
+import { isUnraisable } from "./unraisable.js";
 
 export interface BehaviourOptions extends BoundOptions {
   readonly onOutOfBounds?: OutOfBounds;
@@ -212,6 +213,7 @@ export class Behaviours extends Outcomes {
 
   private raise(axiom: Axiom, where: Lit = TRUE): Promise<Valuation | null> {
     const { allowed, encoder, model, space } = this;
+    if (isUnraisable(axiom, space)) return Promise.resolve(null);
     const isConfirmed: Constraint = {
       async confirm(valuation, context) {
         const scope = allowed.replay(valuation);
