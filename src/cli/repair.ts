@@ -21,20 +21,21 @@ export function repairCommand(cli: Argv): Argv {
           ...PROGRAM_OPTIONS,
           robust: { type: "boolean", describe: "Make it robust, whatever its condition" },
           relax: { type: "boolean", describe: "Find the weakest modes under which it stays correct" },
+          termination: { type: "boolean", describe: "Also require that every fair execution ends" },
           cost: { ...REPEATED, describe: "The cost of a kind, as in lwsync=3" },
           out: textOption("out", "The file to write the new test to"),
           ...FORCE_OPTION,
           ...expectOption(["repaired", "already-correct", "impossible"]),
         }),
     async (args) => {
-      const { model, unroll, reduce, robust, relax = false, out, force } = args;
+      const { model, unroll, reduce, robust, relax = false, termination, out, force } = args;
       const costs = Object.fromEntries((args.cost ?? []).flatMap((list) => list.split(",")).map(costEntry));
       const [{ repair }, { renderRepair }, { writeOutput }] = await Promise.all([
         import("../platform/node/library.js"),
         import("../render/repair.js"),
         import("../platform/node/output.js"),
       ]);
-      const result = await repair(args.test, { ...solveOptions(args), model, unroll, reduce, robust, relax, costs });
+      const result = await repair(args.test, { ...solveOptions(args), model, unroll, reduce, robust, relax, termination, costs });
       await answer(args, result, result.status, () => renderRepair(result, relax));
       if (out !== undefined && ["repaired", "already-correct"].includes(result.status))
         writeOutput(out, result.text ?? result.original, force);

@@ -14,9 +14,10 @@ export interface Stopped {
   /**
    * `timeout` and `aborted` come from the options. `solver`: the solver failed. `job`: a job was lost. `unconfirmed`: a
    * counterexample did not hold when it was printed and run. `loop`: a loop may run more often than it was unrolled.
-   * `thin-air`: values may come out of thin air, and not all were tried.
+   * `thin-air`: values may come out of thin air, and not all were tried. `termination`: it was not decided whether a
+   * program ends.
    */
-  readonly cause: "timeout" | "aborted" | "solver" | "unconfirmed" | "loop" | "thin-air" | "job";
+  readonly cause: "timeout" | "aborted" | "solver" | "unconfirmed" | "loop" | "thin-air" | "termination" | "job";
   /** The same in words. */
   readonly message: string;
 }

@@ -5,7 +5,7 @@ import { renderExecution, renderFlag, renderViolation } from "./execution.js";
 import { indent, paragraphs } from "./layout.js";
 import { drawExecutions, type Panel } from "./picture.js";
 import { renderPreconditions } from "./preconditions.js";
-import { renderHang } from "./termination.js";
+import { renderHang, renderTermination } from "./termination.js";
 
 const KINDS = { exists: "Allowed", "~exists": "Forbidden", forall: "Required" };
 
@@ -31,7 +31,7 @@ export function renderLog(result: TestResult): string {
     ...flags.map((flag) => `Flag ${flag}`),
     `Condition ${quantifier} (${condition})`,
     `Observation ${name} ${observation}${rows ? ` ${positive} ${negative}` : ""}`,
-    ...(termination ? [`Termination ${name} ${[termination.status, termination.reason ?? []].flat().join(": ")}`] : []),
+    ...(termination ? [`Termination ${name} ${renderTermination(termination, verdict === "Undef")}`] : []),
     `Time ${name} ${seconds.toFixed(2)}`,
   ];
   return `${paragraphs(lines.join("\n"), explanation && indent(renderExplanation(result, explanation)), ...(explanation?.flags ?? []).map((flag) => indent(renderRaised(result, flag))), termination?.hang && indent(renderHang(model, termination.hang)))}\n`;

@@ -8,11 +8,17 @@ import type { Edited, EditPoint } from "./edits.js";
 
 const MAX_COST = 100;
 
+/** The edited test that a fault was found in. */
+export interface Version extends Edited {
+  /** If it was run into a cycle, the events of the first rounds. */
+  readonly rounds?: readonly (readonly number[])[];
+}
+
 /** An execution of an edited test that a repair must rule out. */
 export interface RepairFault {
   readonly space: ProgramSpace;
   readonly valuation: Valuation;
-  readonly version: Edited;
+  readonly version: Version;
   /** The flag or the undefined behaviour that it raises, if that is what is wrong with it. */
   readonly raised?: Axiom;
 }

@@ -19,13 +19,23 @@ import { findNonSc, findWithCycles, referenceFor, stoppedAt } from "./robust.js"
 
 // Counterexample-guided search. The solver proposes the cheapest edits that are still open, and the edited test is run.
 // If it has a bad execution, the editor rules out edits that leave that execution. It never rules out a repair, so the
-// first set of edits that passes is a cheapest.
+// first set of edits that passes is a cheapest. With `termination`, a hang is a bad execution too.
+
+/** How many sets of edits may be passed over because it is not decided whether they end. */
+const MAX_UNDECIDED = 8;
+
+const JUDGED_BY_ROUNDS: Stopped = {
+  cause: "termination",
+  message: "the other edits leave the first rounds of a hang, but it was not shown that they leave all of it",
+};
 
 export interface RepairSettings extends LoopOptions {
   /** Asks for robustness, in place of the test's condition. */
   readonly robust?: boolean;
   /** Finds the weakest modes and fences under which a correct program stays correct. */
   readonly relax?: boolean;
+  /** Also asks that every fair execution ends. */
+  readonly termination?: boolean;
   /** Costs by the names of kinds, such as `lwsync` or `R.acq`, or of macros. */
   readonly costs?: Readonly<Record<string, number>>;
 }
@@ -64,6 +74,10 @@ export interface Repair {
   readonly flags?: readonly string[];
   /** Whether it is correct only as far as a loop was unrolled. */
   readonly loop: boolean;
+  /** With `termination`: whether the repaired or already correct test is proved to end. Nothing else is returned. */
+  readonly terminates?: boolean;
+  /** With `termination`, on a repair: `false` if some cheaper edits were passed over, but not shown to fail. */
+  readonly cheapest?: boolean;
   /** Why the search ended early, or `null` if it did not. */
   readonly stopped: Stopped | null;
 }
@@ -78,7 +92,7 @@ export async function findRepair(
   context: SearchContext,
   options: RepairSettings,
 ): Promise<Repair> {
-  const { relax = false, costs = {} } = options;
+  const { relax = false, termination = false, costs = {} } = options;
   const [semantics, { source }] = [runner.semanticsFor(test, true), test.at];
   const { model } = semantics;
   // The search carries a bad execution over to other fences and modes, and those decide which statements coalesce.
@@ -101,11 +115,13 @@ export async function findRepair(
 
   let flags: string[] | undefined;
   let gaps: Gaps = { loop: false, thinAir: false };
+  /** Why some edits that were ruled out may be a repair after all. */
+  let doubt = null as Stopped | null;
   /** Reads the test back from its new text, and runs it. */
-  const badExecutionOf = (
+  const badExecutionOf = async (
     taken: readonly number[],
     placeholder: string = editor.placeholder,
-  ): Promise<RepairFault | undefined> => {
+  ): Promise<RepairFault | Stopped | undefined> => {
     const version = edited(test, choices, taken, placeholder);
     const changed = runner.read({ ...source, text: version.text });
     const search = async (behaviours: Behaviours): Promise<RepairFault | undefined> => {
@@ -121,14 +137,22 @@ export async function findRepair(
       const found = wrong ? { valuation: wrong } : await behaviours.fault(language !== undefined);
       return found ? { space, version, ...found } : undefined;
     };
-    return reference
+    const fault = await (reference
       ? findWithCycles(changed, semantics, context, search, options)
-      : Behaviours.of(changed, semantics, context, search, options);
+      : Behaviours.of(changed, semantics, context, search, options));
+    if (fault || !termination) return fault;
+    const { decideTermination } = await import("../run/termination/termination.js");
+    const found = await decideTermination(changed, semantics, context, options);
+    if (found.status === "terminates") return undefined;
+    if (found.status === "unknown") return { cause: "termination", message: `it is not decided whether the test ends: ${found.reason}` };
+    return { space: found.space, valuation: found.valuation, version: { ...version, rounds: found.rounds } };
   };
 
   let [status, best] = ["unknown" as Repair["status"], choices.map(() => 0)];
   const stopped = await context.run(async () => {
-    const isCorrect = !(await badExecutionOf(best));
+    const given = await badExecutionOf(best);
+    if (given && "cause" in given) return void (doubt = given);
+    const isCorrect = !given;
     if (isCorrect !== relax)
       return void (status = relax ? "impossible" : stoppedAt(gaps) ? "unknown" : "already-correct");
     // A change costs at least 1, so that none is made for nothing.
@@ -136,20 +160,29 @@ export async function findRepair(
       editor.costs.map((all) => all.map((cost, i) => (relax ? cost : i === 0 ? 0 : Math.max(1, cost - all[0])))),
     );
     await context.withSolver(cheapest.circuit, async (solver) => {
-      for (let taken; (taken = await cheapest.next(solver, context));) {
+      for (let taken, undecided = 0; (taken = await cheapest.next(solver, context));) {
         const bad = await badExecutionOf(taken);
         if (!bad) {
-          if (await badExecutionOf(taken, "")) throw new Error("a repaired test is not correct when it is read back");
+          const again = await badExecutionOf(taken, "");
+          if (again && "cause" in again) return void (doubt = again);
+          if (again) throw new Error("a repaired test is not correct when it is read back");
           const isChanged = taken.some((option) => option > 0);
           // Only a repair can say that it holds as far as the loops were unrolled.
-          if (gaps.thinAir || (gaps.loop && !isChanged)) return;
+          if (gaps.thinAir || ((gaps.loop || doubt) && !isChanged)) return;
           return void ([status, best] = [isChanged ? "repaired" : "already-correct", taken]);
         }
         const tried = taken;
-        await editor.exclude(bad, tried, cheapest, context);
+        if ("cause" in bad) {
+          doubt = bad;
+          if (++undecided === MAX_UNDECIDED) return;
+        } else {
+          // The editor of macros asks only whether the first rounds of a cycle are still allowed.
+          if (language && bad.version.rounds?.flat().length) doubt ??= JUDGED_BY_ROUNDS;
+          await editor.exclude(bad, tried, cheapest, context);
+        }
         cheapest.require((choice, option) => option !== tried[choice]);
       }
-      status = "impossible";
+      if (!doubt) status = "impossible";
     });
   });
   const changes = choices.flatMap(({ thread, start, options: all }, i): Change[] =>
@@ -176,6 +209,8 @@ export async function findRepair(
     text,
     ...(flags && { flags }),
     loop: gaps.loop,
-    stopped: stopped ?? (status === "unknown" ? stoppedAt(gaps) : null),
+    ...(termination && { terminates: status === "repaired" || status === "already-correct" }),
+    ...(termination && status === "repaired" && { cheapest: !doubt }),
+    stopped: stopped ?? (status === "unknown" ? (doubt ?? stoppedAt(gaps)) : null),
   };
 }

@@ -1,6 +1,6 @@
 import { coherenceOf } from "../../algebra/coherence.js";
 import type { Model } from "../../algebra/model.js";
-import { byKindsAlone, relaxed, survivesDeletion } from "../../algebra/restriction.js";
+import { byKindsAlone, relaxed } from "../../algebra/restriction.js";
 import type { OverApproximation } from "../../encode/program/program-run.js";
 import type { ProgramSpace } from "../../encode/program/program-space.js";
 import { seesUndoneWrite } from "../../encode/program/undone-writes.js";
@@ -57,13 +57,13 @@ export async function boundLoops(
   // The arguments for the reductions do not cover the register events of the iterations that they leave out.
   if (semantics.seesRegisters) return search.at(bound);
   // A filter says nothing of a blocked execution, and an abort can undo what came before a loop.
-  if (!reduce || test.filter || vocabulary.transactions || !survivesDeletion(model, false)) return search.at(bound);
+  if (!reduce || test.filter || vocabulary.transactions || !semantics.survivesDeletion(false)) return search.at(bound);
 
   let reductions = idleReads(semantics);
   let found = await search.at(0, reductions);
   const writes = bodies.filter(isWrite);
   // The arguments for leaving out writes take a write to hide all of an earlier one at its address.
-  if (found.cut && writes.length > 0 && !mayHaveParts(test) && survivesDeletion(model, true)) {
+  if (found.cut && writes.length > 0 && !mayHaveParts(test) && semantics.survivesDeletion(true)) {
     const updates = writes.some(({ op, kind }) => op === "update" || kind.pairing);
     if (updates && (await semantics.dropsUpdates(test, context))) {
       reductions = { ...reductions, silentUpdates: true };
@@ -107,7 +107,7 @@ export async function withoutIdling(
   let reductions = idleReads(semantics);
   let found = await search.at(0, reductions);
   const updates = bodiesOf(test).some((step) => isWrite(step) && (step.op === "update" || step.kind.pairing));
-  const mayContract = found.cut && updates && !mayHaveParts(test) && survivesDeletion(semantics.model, true);
+  const mayContract = found.cut && updates && !mayHaveParts(test) && semantics.survivesDeletion(true);
   if (mayContract && (await semantics.dropsUpdates(test, context))) {
     reductions = { ...reductions, silentUpdates: true };
     found = await search.at(0, reductions);
@@ -157,8 +157,8 @@ class BoundSearch {
 
   /** Reduced loops seldom go round at all, so they are unrolled only as far as they do. */
   async from(iterations: number, reductions: Reductions): Promise<Attempt> {
-    const attempt = await this.at(iterations, reductions);
-    return attempt.cut && iterations < this.bound ? this.from(this.after(iterations), reductions) : attempt;
+    const attempt = await this.at(this.passesEveryBound(reductions) ? this.bound : iterations, reductions);
+    return attempt.cut && attempt.iterations < this.bound ? this.from(this.after(iterations), reductions) : attempt;
   }
 
   /** The final states need no idle iteration. A race, a failed assertion or a cycle may lie in one or two. */
@@ -168,7 +168,7 @@ class BoundSearch {
     const stops =
       cycles &&
       !mayHaveParts(test) &&
-      survivesDeletion(semantics.model, true) &&
+      semantics.survivesDeletion(true) &&
       (await semantics.isCausal(test, context));
     // Nor does its entry into a loop that polls one address, since the next iteration reads that write or a later one.
     const skipped = found.loops.filter(({ polls }) => polls && stops && coherenceOf(semantics.model).readsInOrder);
@@ -224,10 +224,9 @@ class BoundSearch {
       const approximation = { seeds: [UNKNOWN], laterWrites: test.threads.map(laterWrites).map(blurred) };
       const parts = test.threads.some(hasBarrierPastLoop) ? freed : unrolled;
       if (!(await this.reaches(parts, approximation, isCut))) return false;
-      if (semantics.mayBufferLoads) return true;
+      if (!(await semantics.isCausal(test, context))) return true;
     }
-    // The proof can take a second, so it comes last.
-    return (await this.reaches(freed, { stops: true }, isCut)) || !(await semantics.isCausal(test, context));
+    return this.reaches(freed, { stops: true }, isCut);
   }
 
   /** Whether the condition may hold in a part of an allowed execution. When in doubt, it may. */

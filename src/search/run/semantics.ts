@@ -1,13 +1,17 @@
 import * as t from "../../algebra/build.js";
 import { coherenceOf, NO_COHERENCE, type Coherence } from "../../algebra/coherence.js";
+import { Evaluator } from "../../algebra/evaluator.js";
 import { mentionsRegisters, onFreeExecutions, termsOf, withEmptyBases, type Model } from "../../algebra/model.js";
+import type { Pause } from "../../algebra/pause.js";
 import { Plan } from "../../algebra/plan.js";
-import { DEPENDENCY_BASES } from "../../algebra/restriction.js";
+import { DEPENDENCY_BASES, survivesDeletion } from "../../algebra/restriction.js";
 import { mentionsSdep } from "../../algebra/sdep.js";
 import { openAxioms } from "../../algebra/subsumption.js";
 import { subterms, type Term } from "../../algebra/term.js";
+import { findChoice } from "../../algebra/witness-search.js";
 import type { ProgramSpace } from "../../encode/program/program-space.js";
-import type { Vocabulary } from "../../execution/vocabulary.js";
+import type { Edge, Event } from "../../execution/execution.js";
+import { fieldsOf, type Vocabulary } from "../../execution/vocabulary.js";
 import type { SearchContext } from "../../jobs/context.js";
 import type { Program } from "../../program/program.js";
 import { coversProgram } from "../../proof/applicability.js";
@@ -36,6 +40,21 @@ const CAUSALITY_OF_ACCESSES: Model = {
   axioms: CAUSALITY.axioms.map((axiom) => ({ ...axiom, term: t.inter(t.plus(axiom.term), t.LOC) })),
 };
 
+/** No proof of causality is tried for a model that allows the test LB. */
+export const triedLoadBuffering = shortcut();
+
+async function allowsLoadBuffering(model: Model, { kinds, initialTags }: Vocabulary, pause: Pause): Promise<boolean> {
+  const [read, write] = ["R", "W"].map((type) => kinds.find((kind) => kind.type === type));
+  if (!read || !write) return false;
+  const events = [
+    ...["x", "y"].map((location): Event => ({ thread: null, type: "W", kind: "init", tags: initialTags ?? [], location })),
+    ...[..."xyyx"].map((location, i): Event => ({ thread: i >> 1, ...fieldsOf(i % 2 === 0 ? read : write), location })),
+  ];
+  // prettier-ignore
+  const relations: Record<string, Edge[]> = { rf: [[5, 2], [3, 4]], co: [[0, 5], [1, 3]] };
+  return (await findChoice(model, Evaluator.of({ events, relations }), pause)) !== undefined;
+}
+
 /** A proof can take a second, so a program that runs many tests one by one pays for it once. */
 const proofs = new Map<string, { readonly model: Model; readonly holds: boolean }>();
 const MAX_PROOFS = 32;
@@ -49,6 +68,7 @@ export class Semantics {
   readonly seesSdep: boolean;
   private planned: Plan | undefined;
   private readonly specialised = new Map<string, Model>();
+  private readonly deletions: (boolean | undefined)[] = [];
   private readonly unproved = new Set<string>();
   private readonly bases: readonly (Term & { op: "base" })[];
 
@@ -77,13 +97,14 @@ export class Semantics {
   async isCausal(program: Program, { pause }: SearchContext): Promise<boolean> {
     const { vocabulary } = this;
     const prove = async (model: Model): Promise<boolean> =>
+      !(triedLoadBuffering.enabled && (await allowsLoadBuffering(model, vocabulary, pause))) &&
       !(await proveInclusion({ models: [model], vocabulary }, CAUSALITY, { steps: CAUSALITY_STEPS, pause }));
     return this.statesCausality || this.proves("causality", program, prove);
   }
 
-  /** Whether a proof of that has been tried, and has failed. */
-  get mayBufferLoads(): boolean {
-    return this.unproved.has("causality");
+  /** Whether an allowed execution stays allowed without some reads and fences, and with `writes`, unread writes too. */
+  survivesDeletion(writes: boolean): boolean {
+    return (this.deletions[Number(writes)] ??= survivesDeletion(this.model, writes));
   }
 
   /** Whether a read-modify-write with no effect can be taken out of the program's executions. */

@@ -1,6 +1,6 @@
 import * as t from "../../../algebra/build.js";
 import { termsOf } from "../../../algebra/model.js";
-import { allowsForEver, ROUNDS, singlesOf } from "../../../algebra/periodic-judge.js";
+import { allowsForEver, ROUNDS, singlesOf, type Unending } from "../../../algebra/periodic-judge.js";
 import { subterms } from "../../../algebra/term.js";
 import type { ProgramSpace } from "../../../encode/program/program-space.js";
 import { Encoder } from "../../../encode/relations/encoder.js";
@@ -44,6 +44,8 @@ export interface FoundHang {
   readonly hang: Hang;
   readonly space: ProgramSpace;
   readonly valuation: Valuation;
+  /** The events of each round, in the execution that the solution stands for. */
+  readonly rounds: Unending["rounds"];
 }
 
 export function stuckAt(thread: number, step: Instruction): StuckThread {
@@ -112,5 +114,5 @@ export async function confirmHang(
     return step ? stuckAt(thread, step) : [];
   });
   const hang = { execution: selectEvents(execution, shown), cycle: rounds[0].map((event) => shown.indexOf(event)), stuck };
-  return { hang, space, valuation };
+  return { hang, space, valuation, rounds };
 }

@@ -158,7 +158,7 @@ class LivenessSearch {
     const isHeldForGood = stuck.every(({ at }) => at === "barrier" || (at === "lock" && !automata));
     if (isHeldForGood) {
       const hang = { execution: space.decode(valuation).execution, cycle: [], stuck };
-      return { status: "may-hang", hang, space, valuation };
+      return { status: "may-hang", hang, space, valuation, rounds: [] };
     }
     if (!automata) return undefined;
     const start = {
