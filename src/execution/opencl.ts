@@ -1,5 +1,5 @@
 import { c } from "./architectures.js";
-import type { EventType } from "./execution.js";
+import type { Event, EventType } from "./execution.js";
 import { kind, type EventKind, type Vocabulary } from "./vocabulary.js";
 
 // OpenCL's events are C's, with a scope and a memory: `R.acq.wg.local`, `W.na.global`, `F.rel.dev.both`.
@@ -18,6 +18,9 @@ export const SHARED_SCOPES: readonly OpenclScope[] = ["all", "dev", "wg"];
 
 /** The sets of the two memories. */
 export const ADDRESS_SPACES: readonly string[] = ["GLOBAL", "LOCAL"];
+
+export const shareLocalMemory = (a: Event, b: Event): boolean =>
+  a.location !== undefined && a.location === b.location && a.tags.includes("LOCAL");
 
 /** The memories that a fence or a barrier can order, each with its sets and its strength. */
 const MEMORIES = { global: ["GLOBAL", "G"], local: ["LOCAL", "L"], both: ["GLOBAL LOCAL", "GL"], none: ["", ""] } as const;
@@ -77,5 +80,6 @@ export const opencl: Vocabulary = {
   groupWords: ["wg", "dev"],
   barriers: { tag: "CBAR", group: WORK_GROUP },
   scopesMustMatch: true,
+  partsThreads: true,
   scopeTags: Object.values(SCOPES).map(([tag]) => tag),
 };

@@ -15,6 +15,7 @@ import {
   type Execution,
 } from "./execution.js";
 import { callsOf, kindsOfPrimitives } from "./calls.js";
+import { shareLocalMemory } from "./opencl.js";
 import { weakerTransactions } from "./transactions.js";
 import { isAtLeast, isBarrier, justBelow, kindNamed, withKind, type EventKind, type Vocabulary } from "./vocabulary.js";
 
@@ -158,14 +159,18 @@ function* withoutSystemSync(execution: Execution): Generator<Execution> {
     yield without(execution, [SYSTEM_SYNC], (edge) => threads(edge) === pair);
 }
 
-/** One group becomes two. Its narrower groups stay whole, and threads that meet at a barrier stay together. */
+/** One group becomes two. Its narrower groups stay whole, and so do threads that share a barrier or local memory. */
 function* withThreadsApart(execution: Execution, vocabulary: Vocabulary): Generator<Execution> {
   const { partsThreads, scopes = [], barriers } = vocabulary;
   const threadOf = (event: number): number => 1 << (execution.events[event].thread ?? 0);
   for (const [level, scope] of partsThreads ? scopes.entries() : []) {
     const groups = new Map<number, number>();
     for (const [a, b] of edgesOf(execution, scope)) groups.set(a, (groups.get(a) ?? 0) | threadOf(b));
-    const ties = [scopes[level - 1], scope === barriers?.group ? SYNCBAR : ""].flatMap((tie) => edgesOf(execution, tie));
+    const ties = [
+      ...edgesOf(execution, scopes[level - 1]),
+      ...(scope === barriers?.group ? edgesOf(execution, SYNCBAR) : []),
+      ...edgesOf(execution, scope).filter(([a, b]) => shareLocalMemory(execution.events[a], execution.events[b])),
+    ];
     for (const group of new Set(groups.values())) {
       // Sets of threads are masks. The group's first thread stays, so that each split comes once.
       const others = group & (group - 1);
