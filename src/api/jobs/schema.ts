@@ -89,6 +89,7 @@ const ownFields = {
   sharedTags: names.optional(),
   scopeTags: names.optional(),
   scopesMustMatch: flag,
+  partsThreads: flag,
   transactions: flag,
   isolatedOnly: flag,
   primitives: z.array(primitive).max(MAX_ITEMS).optional(),
