@@ -1,8 +1,8 @@
 // Runs the litmus tests of a Dat3M checkout ($DAT3M) under its own models, and lists those whose verdict differs from
 // the one that it publishes. Mixed-size tests are left out, but for the suite MIXED, which runs those of Arm that
-// are aligned under the bundled armv8.
+// are aligned under the bundled armv8. With --bundled, each MODEL is one of Fenceline's.
 //
-//   tsx scripts/against-dat3m.ts [--every N] [SUITE[=MODEL]...]
+//   tsx scripts/against-dat3m.ts [--every N] [--bundled] [SUITE[=MODEL]...]
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
@@ -14,11 +14,11 @@ import { node } from "../src/platform/node/platform.js";
 import { InputError } from "../src/text/diagnostic.js";
 
 /** The model that Dartagnan's own tests use for each table. */
-const MODELS = { TSO: "tso", C11: "c11", RC11: "rc11", PPC: "power", RISCV: "riscv", ARM8: "aarch64", MIXED: "armv8" };
+const MODELS = { TSO: "tso", C11: "c11", RC11: "rc11", PPC: "power", RISCV: "riscv", ARM8: "aarch64", MIXED: "armv8", PTXv6_0: "ptx-v6.0", PTXv7_5: "ptx-v7.5" };
 
 const root = process.env.DAT3M;
 if (!root) throw new Error("set DAT3M to a checkout of Dat3M");
-const { values, positionals } = parseArgs({ options: { every: { type: "string" } }, allowPositionals: true });
+const { values, positionals } = parseArgs({ options: { every: { type: "string" }, bundled: { type: "boolean" } }, allowPositionals: true });
 const rows = (table: string): string[][] =>
   readFileSync(join(root, "dartagnan/src/test/resources", table), "utf8")
     .split(/\r?\n/)
@@ -28,7 +28,8 @@ const rows = (table: string): string[][] =>
 for (const choice of positionals.length > 0 ? positionals : Object.keys(MODELS)) {
   const [suite, model = MODELS[suite as keyof typeof MODELS]] = choice.split("=");
   const isMixed = suite === "MIXED";
-  const chosen = isMixed ? { model, variants: ["mixed"] } : { model: join(root, "cat", `${model}.cat`) };
+  const file = values.bundled ? model : join(root, "cat", `${model}.cat`);
+  const chosen = isMixed ? { model, variants: ["mixed"] } : { model: file };
   const runner = loadRunner(files, { ...chosen, verdictOnly: true });
   const tests = [
     ...new Map(rows(`${isMixed ? "ARM8" : suite}-expected.csv`).map(([file, verdict]) => [file, verdict === "1"])),

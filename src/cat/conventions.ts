@@ -89,7 +89,7 @@ export function asIntended(read: Elaborate, vocabulary: Vocabulary, variants: re
   const isForPtx = [...DARTAGNAN_PTX_NAMES.keys()].some((name) => uses.has(name));
   const meanings = new Map([...own, ...dartagnanMeanings(vocabulary), ...(isForPtx ? ptxMeanings(vocabulary) : [])]);
   let result = read((name) => meanings.get(name)).model;
-  if (uses.has("sync_fence")) result = withFenceOrder(result);
+  if (uses.has("sync_fence")) result = withFenceOrder(result, vocabulary);
   if (isForPtx) result = withPartialCo(result, [...(uses.get("co") ?? [])].at(0));
   // A model that never mentions the edge between the halves would lose their atomicity.
   const knowsPairs = uses.has("rmw") || uses.has("amo");

@@ -6,7 +6,7 @@ import type { Vocabulary } from "../execution/vocabulary.js";
 import { InputError } from "../text/diagnostic.js";
 import type { Position } from "../text/source.js";
 
-// The names that models of GPUs use, and what Dartagnan's files for PTX assume besides. See docs/gpu.md.
+// The names that models of GPUs use, and what Dartagnan's files for PTX assume besides. See docs/ptx.md.
 
 const set = (name: string): Term => t.base(name, "set");
 const relation = (name: string): Term => t.base(name, "relation");
@@ -30,6 +30,7 @@ export function gpuNames(vocabulary: Vocabulary): [string, Term][] {
 
 const FENCE_ORDER = t.variable("fence order", "relation");
 const SC_FENCES = t.inter(t.FENCES, set("SC"));
+const syncFence = (vocabulary: Vocabulary): Term => t.inter(FENCE_ORDER, inScope(vocabulary));
 
 /** The names that only Dartagnan's files for PTX have. `sync_fence` gets its meaning from `ptxMeanings`. */
 export const DARTAGNAN_PTX_NAMES: ReadonlyMap<string, Term> = new Map([
@@ -49,15 +50,26 @@ export function ptxMeanings(vocabulary: Vocabulary): [string, Term][] {
     [`${name}e`, t.diff(whole, t.INT)],
   ];
   return [
-    ["sync_fence", t.inter(FENCE_ORDER, inScope(vocabulary))],
+    ["sync_fence", syncFence(vocabulary)],
     [SYNCBAR, t.seq(relation(SYNCBAR), t.identity(t.complement(set("ARRIVE"))))],
     ...parts("co", PARTIAL),
     ...parts("fr", partialFr),
   ];
 }
 
-/** Adds the order of SC fences that `sync_fence` is a part of. */
-export function withFenceOrder(model: Model): Model {
+/**
+ * Adds the order of SC fences that `sync_fence` is a part of. Dartagnan leaves `sync_fence` free on the fences that it
+ * need not order, so where an axiom demands an edge of it, such a pair counts as having one.
+ */
+export function withFenceOrder(given: Model, vocabulary: Vocabulary): Model {
+  const ordered = syncFence(vocabulary);
+  const free = t.union(ordered, t.ID, t.complement(inScope(vocabulary)));
+  const axioms = given.axioms.map((axiom) =>
+    axiom.test === "empty" && axiom.term.op === "diff" && axiom.term.args[1] === ordered
+      ? { ...axiom, term: t.diff(axiom.term.args[0], t.inter(free, t.product(SC_FENCES, SC_FENCES))) }
+      : axiom,
+  );
+  const model = { ...given, axioms };
   const none = t.none("relation");
   const order = { name: "sync_fence", variable: FENCE_ORDER, kind: "order", over: SC_FENCES } as const;
   return {

@@ -7,7 +7,7 @@ import type { SearchContext } from "../../jobs/context.js";
 import { hasSyntax } from "../../program/litmus/write.js";
 import type { Difference } from "../core/difference.js";
 import { onVocabulary, type Question } from "../core/question.js";
-import { asTest, findMinimalTests } from "../synth/minimal-tests.js";
+import { asTest, findMinimalTests, plainest } from "../synth/minimal-tests.js";
 import { SeparatingTests, type Test } from "../synth/separating-tests.js";
 
 /** The test that goes with a difference. */
@@ -52,6 +52,7 @@ export async function testFor(
     }
   }
   if (!found) return { test: null, testStatus: writable ? "none" : "no-syntax" };
+  if (found !== execution) found = await plainest(goal, found, context);
   const defined = await goal.withoutFlags(await goal.withoutRaces(found, context), context);
   const test = await goal.publish(defined, context, { keepThreads: defined === execution });
   // The test may have given the execution other values.

@@ -9,6 +9,7 @@ import { threadLengths } from "../../encode/free/threads.js";
 import { Encoder } from "../../encode/relations/encoder.js";
 import { sizeOf, type Execution } from "../../execution/execution.js";
 import { named } from "../../execution/naming.js";
+import { plainerExecutions } from "../../execution/plainer.js";
 import { ATTRIBUTES } from "../../execution/transactions.js";
 import type { Vocabulary } from "../../execution/vocabulary.js";
 import { weakerExecutions } from "../../execution/weaken.js";
@@ -176,8 +177,9 @@ export async function tidy(
   context: SearchContext,
 ): Promise<Execution> {
   const seen = narrowed(vocabulary, visibleTo([...separation.allow, separation.forbid], vocabulary));
-  for (const weaker of weakerExecutions(found, seen)) {
-    if (await separates(separation, weaker, context)) return tidy(weaker, separation, vocabulary, context);
+  for (const others of [plainerExecutions(found, seen), weakerExecutions(found, seen)]) {
+    for (const other of others)
+      if (await separates(separation, other, context)) return tidy(other, separation, vocabulary, context);
   }
   return found;
 }

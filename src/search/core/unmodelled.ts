@@ -259,12 +259,7 @@ export function warnIfForeign(
 ): void {
   if (allowUnmodelled || !onWarning) return;
   const coverage = new Coverage(cat, elaborateForSearch(cat, vocabulary, variants), vocabulary);
-  const declared = findVocabulary(cat.declared ?? "", cat.dialect);
-  const isLater = (kind: EventKind): boolean =>
-    declared?.scopes !== undefined && vocabulary.family === declared.name && !declared.kinds.includes(kind);
-  const unseen = vocabulary.kinds.filter(
-    (kind) => (coverage.isForeign || isLater(kind)) && coverage.unmodelled([{ kind }]).length > 0,
-  );
+  const unseen = vocabulary.kinds.filter((kind) => coverage.isForeign && coverage.unmodelled([{ kind }]).length > 0);
   const shown = unseen
     .slice(0, MAX_LISTED)
     .map(({ name }) => name)
@@ -272,4 +267,25 @@ export function warnIfForeign(
   const names = unseen.length > MAX_LISTED ? `${shown} and ${unseen.length - MAX_LISTED} more` : shown;
   if (names)
     onWarning(`${cat.name} is not a model for ${vocabulary.name}, and ignores the order that these ask for: ${names}`);
+}
+
+/** Warns of a search that gives one version of a GPU's model the events of a later one. */
+export function warnIfEarlier(
+  cat: CatModel,
+  vocabulary: Vocabulary,
+  { allowUnmodelled, onWarning, variants }: UnmodelledOptions & { readonly variants?: readonly string[] },
+): void {
+  const declared = findVocabulary(cat.declared ?? "", cat.dialect);
+  if (allowUnmodelled || !onWarning || !declared?.scopes || vocabulary.family !== declared.name) return;
+  const coverage = new Coverage(cat, elaborateForSearch(cat, vocabulary, variants), vocabulary);
+  const later = vocabulary.kinds.filter((kind) => !declared.kinds.includes(kind));
+  const alias = vocabulary.virtualAliases ? coverage.unmodelled([{ kind: vocabulary.kinds[0], reference: "" }]) : [];
+  const unseen = [
+    ...(alias.some(({ feature }) => feature === "proxy") ? ["aliases"] : []),
+    ...later.filter((kind) => coverage.unmodelled([{ kind }]).length > 0).map(({ name }) => name),
+  ];
+  if (unseen.length > 0)
+    onWarning(
+      `${cat.name} has no meaning for these, and ignores them: ${unseen.join(", ")}. --arch ${declared.name} leaves them out`,
+    );
 }

@@ -7,6 +7,7 @@ import { threadsWith } from "../../encode/free/threads.js";
 import { canonical, type Canonical } from "../../execution/canonical.js";
 import { writeOrders, type Execution } from "../../execution/execution.js";
 import { callsOf } from "../../execution/calls.js";
+import { plainerExecutions } from "../../execution/plainer.js";
 import { sameOutcome, withWriteOrders } from "../../execution/runs.js";
 import { finalWrites, lastingWrites } from "../../execution/transactions.js";
 import type { Vocabulary } from "../../execution/vocabulary.js";
@@ -79,6 +80,16 @@ export async function minimise(
     const next = await asTest(goal, weaker, context);
     if (next && !(rejected.size > 0 && rejected.has(canonical(next, goal.judge.showsMemory).key)))
       return minimise(goal, next, context, rejected);
+  }
+  return test;
+}
+
+/** Takes aliases and proxies out of a test, and weakens it, for as long as it stays a confirmed test. */
+export async function plainest(goal: TestGoal, test: Execution, context: SearchContext): Promise<Execution> {
+  for (const plainer of plainerExecutions(test, goal.vocabulary)) {
+    const next = await asTest(goal, plainer, context);
+    const least = next && (await minimise(goal, next, context));
+    if (least && (await goal.confirm(least, context))) return plainest(goal, least, context);
   }
   return test;
 }

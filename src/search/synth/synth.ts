@@ -19,7 +19,7 @@ import {
 import type { Searched } from "../core/searched.js";
 import { macroTrials } from "../core/trials.js";
 import { Suites, type SuiteJob } from "./jobs.js";
-import { withoutSpareCalls } from "./minimal-tests.js";
+import { plainest, withoutSpareCalls } from "./minimal-tests.js";
 import type { Test } from "./separating-tests.js";
 import { Suite } from "./suite.js";
 
@@ -159,7 +159,7 @@ export async function synthesise(
       if (!found) settled = events;
     }
     if (!found) return;
-    const test = await goal.withoutRaces(found, context);
+    const test = await goal.withoutRaces(await plainest(goal, found, context), context);
     if (goal.flagFree) inHand = await goal.publish(test, context);
     const least = await goal.withoutFlags(test, context, !options.any);
     await suite.add(options.any ? least : await goal.orLargerWithoutFlags(least, context), context);
