@@ -23,7 +23,12 @@ export const shareLocalMemory = (a: Event, b: Event): boolean =>
   a.location !== undefined && a.location === b.location && a.tags.includes("LOCAL");
 
 /** The memories that a fence or a barrier can order, each with its sets and its strength. */
-const MEMORIES = { global: ["GLOBAL", "G"], local: ["LOCAL", "L"], both: ["GLOBAL LOCAL", "GL"], none: ["", ""] } as const;
+const MEMORIES = {
+  global: ["GLOBAL", "G"],
+  local: ["LOCAL", "L"],
+  both: ["GLOBAL LOCAL", "GL"],
+  none: ["", ""],
+} as const;
 export type Memories = keyof typeof MEMORIES;
 
 /** `mode` is one of C's. A plain access has no scope in its name, and is in `WI`, as in Dartagnan. */

@@ -36,7 +36,6 @@ export function compile(test: LitmusTest, rules: Rules, target: Vocabulary): Lit
     let flow: Flow | undefined;
     const sequences = thread.code.map((step, pc) => {
       if (step.op === "sync") return refuseAt(step, `a mapping cannot compile the event ${step.kind.name}`);
-      if (step.op === "barrier") return refuseAt(step, "a mapping cannot compile a barrier");
       if ("pair" in step && step.pair?.atomic) return refuseAt(step, "a mapping cannot compile an atomic pair");
       const isUnused = (): boolean =>
         "register" in step && !(flow ??= withoutDeadCode(thread.code, shown)).liveAt(pc + 1).has(step.register);
@@ -111,7 +110,8 @@ class ThreadCompiler {
     return steps.flatMap((step): BareInstruction[] => {
       if (typeof step === "string") return this.dependency(step, register(loaded));
       if (event.op === "barrier" && isBarrier(step, this.target)) return [this.barrier(event, step)];
-      if (step.type === "F" || event.op === "fence" || event.op === "barrier") return [{ op: "fence", kind: step, ...operands }];
+      if (step.type === "F" || event.op === "fence" || event.op === "barrier")
+        return [{ op: "fence", kind: step, ...operands }];
       const access: Access = {
         kind: step,
         address: this.carrying("addr", event.address),
@@ -136,8 +136,12 @@ class ThreadCompiler {
   }
 
   /** The same threads meet as in the source. */
-  private barrier({ instance, id, quorum, arrives, awaited, at }: Instruction & Barrier, kind: EventKind): BareInstruction {
-    if (arrives || awaited) throw new InputError("a mapping compiles only a barrier that waits for its whole group", at);
+  private barrier(
+    { instance, id, quorum, arrives, awaited, at }: Instruction & Barrier,
+    kind: EventKind,
+  ): BareInstruction {
+    if (arrives || awaited)
+      throw new InputError("a mapping compiles only a barrier that waits for its whole group", at);
     return { op: "barrier", kind, group: this.target.barriers?.group as string, instance, id, quorum };
   }
 

@@ -28,7 +28,8 @@ export function renderSearched(searched: Searched, proved: boolean = false): str
   return [
     `This covers programs of ${arch} events${lacks}.${empty}`,
     renderLeftOut(searched.leftOut),
-    searched.unsupported && wrap(`The mapping does not support ${searched.unsupported.join(", ")}, and no program has those.`),
+    searched.unsupported &&
+      wrap(`The mapping does not support ${searched.unsupported.join(", ")}, and no program has those.`),
     searched.wide &&
       wrap(
         `It covers these 128-bit operations: ${searched.wide.join(", ")}. They have locations of their own, and each pair of registers is taken to be single-copy atomic.`,

@@ -203,7 +203,13 @@ const returnsNothing = (steps: readonly MappingStep[], { valueless = [] }: Vocab
   valueless.some((kind) => steps.includes(kind));
 
 /** Threads wait for each other in the target exactly where they do in the source. */
-function checkBarriers(name: string, isOne: boolean, steps: readonly MappingStep[], target: Vocabulary, at: Position): void {
+function checkBarriers(
+  name: string,
+  isOne: boolean,
+  steps: readonly MappingStep[],
+  target: Vocabulary,
+  at: Position,
+): void {
   const { length } = steps.filter((step) => typeof step !== "string" && isBarrier(step, target));
   if (length !== Number(isOne))
     throw new InputError(isOne ? `${name} must become one barrier` : `${name} cannot become a barrier`, at);

@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
-import { checkDrf, checkTransformation, compare, refines, robust, run, synth } from "../../src/index.js";
-import { refusal } from "../support/helpers.js";
+import { checkDrf, checkTransformation, refines, robust, run, synth } from "../../src/index.js";
+import { cat, outline, refusal } from "../support/helpers.js";
 import { inC, litmus, statesOf } from "../support/litmus.js";
 import { answerTo, kernel, passing, PLACES } from "../support/opencl.js";
 import { SLOW } from "../support/tiers.js";
@@ -44,7 +44,8 @@ describe("scopes", () => {
     ["dev", "forbidden"],
     ["wg", "allowed"],
   ])("store buffering between work-groups with seq_cst fences at %s is %s", async (scope, answer) => {
-    const side = (own, other) => `store(${own}, 1, relaxed); fence(G, seq_cst, ${scope}); int r0 = load(${other}, relaxed);`;
+    const side = (own, other) =>
+      `store(${own}, 1, relaxed); fence(G, seq_cst, ${scope}); int r0 = load(${other}, relaxed);`;
     const test = kernel([side("x", "y"), side("y", "x")], "exists (0:r0=0 /\\ 1:r0=0)", PLACES.device);
     expect(await answerTo(test)).toBe(answer);
   });
@@ -180,7 +181,10 @@ describe("in the other commands", () => {
   });
 
   test("a C test has global memory and the widest scope", async () => {
-    const test = inC(["*x = 1; store(y, 1, release);", "int r0 = -1; if (load(y, acquire)) r0 = *x;"], "exists (1:r0=0)");
+    const test = inC(
+      ["*x = 1; store(y, 1, release);", "int r0 = -1; if (load(y, acquire)) r0 = *x;"],
+      "exists (1:r0=0)",
+    );
     expect(await answerTo(test, { model: "opencl" })).toBe("forbidden");
   });
 
@@ -192,9 +196,8 @@ describe("in the other commands", () => {
   });
 
   test("compare finds what an axiom adds", SLOW, async () => {
-    const stronger = { name: "no-lb.cat", text: 'OpenCL\ninclude "opencl.cat"\nacyclic po | rf' };
-    const { relation, onlyA } = await compare("opencl", stronger, { events: 4 });
-    expect([relation, onlyA.events]).toEqual(["weaker", 2]);
+    const stronger = cat('OpenCL\ninclude "opencl.cat"\nempty (rf & ext; [A]) \\ inclusive \\ hb');
+    expect(await outline("opencl", stronger, { events: 2 })).toEqual(["weaker", 2, null]);
   });
 
   test("each test of the conformance suite is forbidden, and has no race and no flag", SLOW, async () => {
@@ -210,7 +213,7 @@ describe("in the other commands", () => {
 
   test("a release may be reordered with an earlier store to the other memory only", SLOW, async () => {
     const moved = async (space) =>
-      (await checkTransformation(`a: W.na.${space} x; b: W.rel.wg.global y -> b; a`, { model: "opencl", events: 4 })).status;
+      (await checkTransformation(`a: W.na.${space} x; b: W.rel.wg.global y -> b; a`, "opencl", { events: 4 })).status;
     expect([await moved("global"), await moved("local")]).toEqual(["unsound", "sound"]);
   });
 });

@@ -64,7 +64,8 @@ describe("the events of a statement", () => {
   });
 
   test("OpenCL's keywords are ordinary names in C", async () => {
-    const text = "C t\n{}\nP0 (int* global) { int local = 1; int barrier = local; *global = barrier; }\nexists (global=1)";
+    const text =
+      "C t\n{}\nP0 (int* global) { int local = 1; int barrier = local; *global = barrier; }\nexists (global=1)";
     expect((await run(litmus(text))).observation).toBe("Always");
   });
 });

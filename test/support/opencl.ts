@@ -41,7 +41,8 @@ export const passing = (send: string, receive: string, places = PLACES.group, da
 
 /** `racy`, or else whether the outcome is `allowed` or `forbidden`. */
 export async function answerTo(test, options: RunOptions = {}) {
-  const { verdict, observation, flags } = await completeRun(test, options);
+  const { verdict, observation, flags, states } = await completeRun(test, options);
+  if (states.length === 0) throw new Error("no execution ends");
   if (verdict === "Undef" || flags.includes("data_race")) return "racy";
   return observation === "Never" ? "forbidden" : "allowed";
 }

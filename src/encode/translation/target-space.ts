@@ -1,6 +1,16 @@
 import { isInBaseSet } from "../../algebra/base-sets.js";
 import type { Sort } from "../../algebra/term.js";
-import { ALIASED, DEPENDENCIES, isRead, isWrite, locationName, SYNCBAR, SYSTEM_SYNC, withValues, type Event } from "../../execution/execution.js";
+import {
+  ALIASED,
+  DEPENDENCIES,
+  isRead,
+  isWrite,
+  locationName,
+  SYNCBAR,
+  SYSTEM_SYNC,
+  withValues,
+  type Event,
+} from "../../execution/execution.js";
 import { DESCEND, TRANSACTION_RELATIONS } from "../../execution/transactions.js";
 import {
   extraRelations,

@@ -52,7 +52,10 @@ const unchanged = (_event: number, kind: EventKind): MappingStep[][] => [[kind]]
 
 export const identity: Translator = (threads) => [{ threads, site: [], expand: unchanged, conditions: () => [] }];
 
-export function compiler(mapping: Mapping, { computes, groups }: Pick<Translation, "computes" | "groups"> = {}): Translator {
+export function compiler(
+  mapping: Mapping,
+  { computes, groups }: Pick<Translation, "computes" | "groups"> = {},
+): Translator {
   const expand: Translation["expand"] = (_, kind) => mapping.get(kind.name) ?? [];
   return (threads) => [{ threads, site: [], expand, computes, groups, conditions: nothingDependsOnUnused }];
 }

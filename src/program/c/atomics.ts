@@ -213,7 +213,13 @@ function atomicObject(lowering: Lowering, pointer: Node): { address: Expression;
   return { address, type };
 }
 
-function lowerAccess(lowering: Lowering, { at, operands }: Call, name: string, mode: string, kinds: AccessKinds): Typed {
+function lowerAccess(
+  lowering: Lowering,
+  { at, operands }: Call,
+  name: string,
+  mode: string,
+  kinds: AccessKinds,
+): Typed {
   const { code } = lowering;
   const implied: Typed = { value: name === "flag_test_and_set" ? ONE : ZERO, type: INT };
   const [{ address, type }, operand] = lowering.unsequenced(

@@ -22,7 +22,12 @@ export type Node = { readonly at: Token } & (
   | { readonly form: "postfix"; readonly operand: Node }
   | { readonly form: "cast"; readonly type: Type; readonly operand: Node }
   /** A primitive of a macro file may have tags, as in `__load{once}(*x)`, and a barrier a label. */
-  | { readonly form: "call"; readonly operands: readonly Node[]; readonly tags?: readonly Token[]; readonly label?: Token }
+  | {
+      readonly form: "call";
+      readonly operands: readonly Node[];
+      readonly tags?: readonly Token[];
+      readonly label?: Token;
+    }
 );
 
 export type Call = Node & { readonly form: "call" };

@@ -78,7 +78,9 @@ export class Compiler {
       throw new InputError(`${target.name} has no system synchronisation`, test.systemSync[0].at);
     const follows = correspondingGroups(source.scopes ? source : scopedC, target);
     const threads = test.threads.map((thread, index) => {
-      const groups = (target.scopes ?? []).map((scope) => [scope, thread.groups?.[follows.get(scope) ?? ""] ?? `of P${index}`] as const);
+      const groups = (target.scopes ?? []).map(
+        (scope) => [scope, thread.groups?.[follows.get(scope) ?? ""] ?? `of P${index}`] as const,
+      );
       return { ...thread, groups: Object.fromEntries(groups) };
     });
     return { ...test, threads };

@@ -92,7 +92,8 @@ export async function decideMapping(
   const isWide = wideOperationsOf(file, source.vocabulary).length > 0;
   // It takes a relation of the source for the target's of the same name, and knows no barriers.
   const { scopes, barriers } = source.vocabulary;
-  const isPlacedAlike = !barriers && (!scopes || !target.vocabulary.scopes || scopes.join() === target.vocabulary.scopes.join());
+  const isPlacedAlike =
+    !barriers && (!scopes || !target.vocabulary.scopes || scopes.join() === target.vocabulary.scopes.join());
   const proves = options.prove !== false && !isWide && isPlacedAlike && !hasRaces(target.model) && !isFromMacros(file);
   let soundness = await decide(file.name, null, 1, proves ? Math.min(events, PROVE_AFTER) : events);
   let [proved, gap] = [false, null as Gap | null];
