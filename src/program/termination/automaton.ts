@@ -4,6 +4,7 @@ import { isEvent, type Flow } from "../loops/flow.js";
 import type { Expression, Instruction, Scalar } from "../program.js";
 import { isLockEvent } from "../spurious.js";
 import { onUnknown, UNKNOWN } from "../unknown.js";
+import { Meetings, type Seat } from "./meetings.js";
 import { addressOf, type Slice } from "./slice.js";
 import { isBarrier, labelOf, reasonOf, RESERVED, staysOf, type Reason } from "./waiting.js";
 
@@ -21,8 +22,10 @@ export interface Move {
   readonly id: number;
   readonly thread: number;
   readonly to: number;
-  /** A thread that has ended, has faulted or stays at a barrier has a move to the state that it is in. */
-  readonly type: "runs" | "ended" | "faulted" | "barrier";
+  /** A thread that has ended, has faulted or waits at a barrier has a move to the state that it is in. */
+  readonly type: "runs" | "ended" | "faulted" | "waits" | "passes";
+  /** Its place at the barrier that it waits at or passes, if the machines can count the arrivals there. */
+  readonly seat?: Seat;
   readonly steps: readonly Step[];
   readonly location?: string;
   /** What it writes. That is 0 at a location whose value does not matter. */
@@ -43,7 +46,7 @@ interface Point {
   readonly faulted?: boolean;
 }
 
-type Effect = Partial<Pick<Move, "type" | "location" | "written" | "half" | "reason">>;
+type Effect = Partial<Pick<Move, "type" | "seat" | "location" | "written" | "half" | "reason">>;
 
 /** The ways on from a state that share their first event. Those of a read depend on its value. */
 interface Branch {
@@ -101,9 +104,11 @@ export class Automata {
   /** Every move that has been made so far. */
   readonly moves: Move[] = [];
   readonly threads: readonly Automaton[];
+  readonly meetings: Meetings;
 
   constructor(readonly slice: Slice) {
-    this.threads = slice.flows.map((flow, thread) => new Automaton(slice, flow, thread, this.moves));
+    this.meetings = new Meetings(slice.program);
+    this.threads = slice.flows.map((flow, thread) => new Automaton(slice, flow, thread, this.moves, this.meetings));
   }
 }
 
@@ -119,6 +124,7 @@ export class Automaton {
     private readonly flow: Flow,
     private readonly thread: number,
     private readonly all: Move[],
+    private readonly meetings: Meetings,
   ) {
     this.stays = staysOf(flow);
     this.initial = this.stateAt(0, slice.program.threads[thread].registers);
@@ -224,8 +230,11 @@ export class Automaton {
     if (point.faulted) return fault();
     if (!step) return fixed([this.move(point, { type: "ended" })]);
     if (!this.acts(step)) return fixed([this.move(point, {})]);
-    if (isBarrier(step))
-      return fixed([this.move(point, { type: "barrier" }), ...this.onward(this.next(point), { type: "barrier" })]);
+    if (step.op === "barrier") {
+      const seat = this.meetings.seatAt(this.thread, step);
+      const waiting = step.arrives ? [] : [this.move(point, { type: "waits", seat })];
+      return fixed([...waiting, ...this.onward(this.next(point), { type: "passes", seat })]);
+    }
     const [pointer, reason] = [addressOf(step), reasonOf(step)];
     if (!pointer || reason === "none") return fixed(this.onward(this.next(point), { reason }));
     const address = evaluate(pointer, point.registers);

@@ -67,17 +67,18 @@ export interface Lasso {
   readonly cycle: readonly Move[];
 }
 
-/** A short lasso for each fair component. None passes a barrier, since the machine does not know when that is met. */
+/** A short lasso for each fair component of a strict machine. */
 export function* fairLassos(graph: StateGraph): Generator<Lasso> {
-  const isReal: Filter = ({ move }) => move.type === "runs" || move.type === "ended";
   const pathTo = (end: number, paths: ReturnType<typeof shortestPaths>): Move[] => {
     const moves: Move[] = [];
     for (let last = paths.get(end); last; last = paths.get(last.from)) moves.push(last.move);
     return moves.reverse();
   };
-  const stems = shortestPaths(graph, 0, isReal);
-  for (const part of fairComponents(graph, [...stems.keys()], isReal)) {
-    const [inside, entry, cycle] = [new Set(part), part[0].from, [] as Move[]];
+  const stems = shortestPaths(graph, 0, () => true);
+  for (const part of fairComponents(graph, [...stems.keys()], () => true)) {
+    // Each round must hold whole meetings.
+    const entry = (part.find(({ from }) => !graph.splitsMeeting(from)) ?? part[0]).from;
+    const [inside, cycle] = [new Set(part), [] as Move[]];
     for (let state = entry; ;) {
       const paths = shortestPaths(graph, state, (transition) => inside.has(transition));
       const moved = new Set(cycle.map(({ thread }) => thread));

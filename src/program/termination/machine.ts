@@ -2,6 +2,7 @@ import { MUTEX_STATES } from "../../execution/mutexes.js";
 import type { Scalar } from "../program.js";
 import { UNKNOWN } from "../unknown.js";
 import type { Automata, Move } from "./automaton.js";
+import { isHalfPassed, isMet, loosely, strictly } from "./meetings.js";
 
 // The threads interleaved, with some locations in a sequentially consistent memory. A read of any other location may
 // see any of some given values.
@@ -20,7 +21,7 @@ export interface Transition {
   readonly from: number;
   readonly to: number;
   readonly move: Move;
-  /** Whether it is a failure with no reason. */
+  /** Whether it is a failure with no reason, or a wait at a barrier that is met. */
   readonly isSpurious: boolean;
 }
 
@@ -31,6 +32,8 @@ export interface StateGraph {
   readonly transitions: readonly (readonly Transition[])[];
   /** If not, a limit was reached, and some states have lost their transitions. */
   readonly isComplete: boolean;
+  /** Whether some threads have passed a barrier there, and others that meet them not yet. */
+  splitsMeeting(state: number): boolean;
 }
 
 interface Node {
@@ -38,29 +41,43 @@ interface Node {
   readonly values: readonly Scalar[];
   /** For each location, a bit for each thread that has it reserved. */
   readonly reservations: readonly bigint[];
+  readonly counts: readonly number[];
+}
+
+export interface MachineOptions {
+  readonly maxStates: number;
+  /** What a read may see at a location that is not kept. The default is any value. */
+  readonly valuesElsewhere?: (location: string) => readonly Scalar[];
+  /** Leaves out each move that a real run may be unable to make. Without it, none is left out that it may make. */
+  readonly isStrict?: boolean;
 }
 
 export function explore(
   automata: Automata,
   start: MachineState,
-  maxStates: number,
-  valuesElsewhere: (location: string) => readonly Scalar[] = () => [UNKNOWN],
+  { maxStates, valuesElsewhere = () => [UNKNOWN], isStrict = false }: MachineOptions,
 ): StateGraph {
   const cells = new Map([...start.memory.keys()].map((location, cell) => [location, cell]));
   const seen = [...cells].map(() => new Set<Scalar>());
   const nodes: Node[] = [];
   const numbers = new Map<string, number>();
   const numberOf = (node: Node): number => {
-    const key = `${node.threads.join()} ${node.values.join()} ${node.reservations.join()}`;
+    const key = `${node.threads.join()} ${node.values.join()} ${node.reservations.join()} ${node.counts.join()}`;
     if (!numbers.has(key)) numbers.set(key, nodes.push(node) - 1);
     return numbers.get(key) as number;
   };
-  numberOf({ threads: start.threads, values: [...start.memory.values()], reservations: seen.map(() => 0n) });
+  numberOf({ threads: start.threads, values: [...start.memory.values()], reservations: seen.map(() => 0n), counts: automata.meetings.initial });
 
   const take = (from: number, move: Move): Transition | undefined => {
-    let { values, reservations } = nodes[from];
+    let { values, reservations, counts } = nodes[from];
     const [cell, own] = [cells.get(move.location ?? ""), 1n << BigInt(move.thread)];
     let isSpurious = move.reason === "none";
+    if (move.seat) {
+      const next = (isStrict ? strictly : loosely)(counts, move.seat, move.type === "passes");
+      if (!next) return undefined;
+      counts = next;
+      isSpurious = !isStrict && move.type === "waits" && isMet(counts, move.seat);
+    } else if (isStrict && move.type !== "runs" && move.type !== "ended") return undefined;
     if (cell !== undefined) {
       const isReserved = (reservations[cell] & own) !== 0n;
       if (move.half === "store" && !isReserved) return undefined;
@@ -74,7 +91,7 @@ export function explore(
     }
     if (!move.keepsReservation && reservations.some((all) => all & own))
       reservations = reservations.map((all) => all & ~own);
-    const to = numberOf({ threads: nodes[from].threads.with(move.thread, move.to), values, reservations });
+    const to = numberOf({ threads: nodes[from].threads.with(move.thread, move.to), values, reservations, counts });
     return { from, to, move, isSpurious };
   };
 
@@ -89,7 +106,7 @@ export function explore(
     transitions.push(moves.flatMap((move) => take(from, move) ?? []));
   }
   const isComplete = transitions.length === nodes.length;
-  return { threads: start.threads.length, transitions: nodes.map((_, i) => transitions.at(i) ?? []), isComplete };
+  return { threads: start.threads.length, transitions: nodes.map((_, i) => transitions.at(i) ?? []), isComplete, splitsMeeting: (state) => isHalfPassed(nodes[state].counts) };
 }
 
 /** The start of the program, with these locations kept. */

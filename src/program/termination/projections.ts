@@ -57,7 +57,7 @@ async function projections(
       if (!isNeeded || tooLarge.has(location) || (location !== undefined && !guarantees.isCoherent(location))) continue;
       await pause();
       const start = initialState(automata, location === undefined ? [] : [location]);
-      const graph = explore(automata, start, maxStates, (other) => given.get(other) ?? [UNKNOWN]);
+      const graph = explore(automata, start, { maxStates, valuesElsewhere: (other) => given.get(other) ?? [UNKNOWN] });
       if (graph.isComplete) graphs.set(location, graph);
       else tooLarge.add(location);
       first = [...graphs.values()].at(0);

@@ -4,7 +4,8 @@ import { relaxed, survivesDeletion } from "../../../algebra/restriction.js";
 import { openAxioms } from "../../../algebra/subsumption.js";
 import type { SearchContext } from "../../../jobs/context.js";
 import { splitAddress } from "../../../program/arithmetic.js";
-import { areUnsequenced, type LitmusTest } from "../../../program/program.js";
+import { areUnsequenced, type LitmusTest, type Thread } from "../../../program/program.js";
+import { mayOverlapInPart } from "../../../program/sizes.js";
 import { Automata, hasAutomata } from "../../../program/termination/automaton.js";
 import { fairComponents, fairLassos } from "../../../program/termination/fair-cycles.js";
 import { stalledReader } from "../../../program/termination/grace-periods.js";
@@ -51,6 +52,9 @@ export type Liveness =
 const TERMINATES: Liveness = { status: "terminates" };
 const unknown = (reason: string): Liveness => ({ status: "unknown", reason });
 
+const mixesExclusives = ({ code }: Thread): boolean =>
+  new Set(code.flatMap((step) => ("address" in step && step.kind.pairing === "lxsx" ? [step.bytes] : []))).size > 1;
+
 export async function decideTermination(
   given: LitmusTest,
   semantics: Semantics,
@@ -66,6 +70,8 @@ export async function decideTermination(
   if (!mayStay.includes(true)) return TERMINATES;
   const awaited = test.systemSync?.find(({ from }) => mayStay[from]);
   if (awaited) return unknown(`P${awaited.to} starts only if P${awaited.from} ends, and such waits are not checked`);
+  if (mayOverlapInPart(test) && test.threads.some(mixesExclusives))
+    return unknown("a store-exclusive may always fail after a load-exclusive of another size, and that is not checked");
   const search = new LivenessSearch(test, slice, semantics, context);
   return (
     (machinesFirst.enabled ? await search.byMachines(FEW_STATES) : undefined) ??
@@ -74,6 +80,9 @@ export async function decideTermination(
     unknown(search.doubt)
   );
 }
+
+const alwaysEnds = (graph: StateGraph): boolean =>
+  graph.isComplete && fairComponents(graph, [...graph.transitions.keys()], () => true).length === 0;
 
 class LivenessSearch {
   /** Why there is no answer so far. */
@@ -97,12 +106,13 @@ class LivenessSearch {
     const { automata, context, semantics } = this;
     if (!automata) return undefined;
     if (!this.isSearched) {
-      const graph = explore(automata, initialState(automata, watchedLocations(automata)), maxStates);
+      const start = initialState(automata, watchedLocations(automata));
+      const graph = explore(automata, start, { maxStates, isStrict: true });
       const found = await this.hangIn(graph);
       if (found) return found;
       this.isSearched = graph.isComplete;
-      const ends = graph.isComplete && fairComponents(graph, [...graph.transitions.keys()], () => true).length === 0;
-      if (ends && this.isSequentiallyConsistent()) return TERMINATES;
+      if (graph.isComplete && this.isSequentiallyConsistent() && alwaysEnds(explore(automata, start, { maxStates })))
+        return TERMINATES;
     }
     const guarantees = {
       isCoherent: (location: string): boolean => this.isCoherent(splitAddress(location)[0]),
@@ -165,7 +175,7 @@ class LivenessSearch {
       threads: stops.map(({ pc, registers }, i) => automata.threads[i].stateAt(pc < 0 ? slice.flows[i].code.length : pc, registers)),
       memory: new Map([...initialState(automata, watchedLocations(automata)).memory, ...memory]),
     };
-    return this.hangIn(explore(automata, start, STATES_PER_BEGINNING), beginning);
+    return this.hangIn(explore(automata, start, { maxStates: STATES_PER_BEGINNING, isStrict: true }), beginning);
   }
 
   private async hangIn(graph: StateGraph, beginning?: Beginning): Promise<Liveness | undefined> {
@@ -189,13 +199,14 @@ class LivenessSearch {
 
   /** Whether each allowed execution is a run of the machine that keeps every location. */
   private isSequentiallyConsistent(): boolean {
+    if (openAxioms(SC, [this.semantics.model]).length > 0) return false;
     const isOrdered = this.test.threads.every(({ code }) => {
       const events = code.filter((step) => "operands" in step);
       return events.every((a) => events.every((b) => !areUnsequenced(a, b)));
     });
     const hasLocks = this.test.threads.some(({ code }) => code.some(({ op }) => op === "sync"));
     return (
-      isOrdered && !hasLocks && openAxioms(SC, [this.semantics.model]).length === 0 && [...this.slice.watched].every((object) => this.isCoherent(object))
+      isOrdered && !hasLocks && [...this.slice.watched].every((object) => this.isCoherent(object))
     );
   }
 }
