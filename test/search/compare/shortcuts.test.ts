@@ -5,6 +5,7 @@ import { subsumedAxioms } from "../../../src/algebra/subsumption.js";
 import { droppedRelations, mergedKinds } from "../../../src/algebra/visible.js";
 import { loadQuestion } from "../../../src/api/load/question.js";
 import { contextFor } from "../../../src/api/platform.js";
+import { factoredKinds } from "../../../src/encode/free/kind-choice.js";
 import { symmetryBreaking } from "../../../src/encode/free/threads.js";
 import { guessedCycles } from "../../../src/encode/relations/axioms.js";
 import { lazyClosures } from "../../../src/encode/relations/closure.js";
@@ -59,7 +60,7 @@ const optionsOf = ({ assume, options }: Asked): CompareOptions => ({
 
 /** Runs `work` with some of the shortcuts that wait for large sizes started at 2 events. */
 async function early<T>(shortcuts: readonly Shortcut[], work: () => Promise<T>): Promise<T> {
-  const waiting = [splitByLengths, lemmas, rings, provedAxioms].filter((each) => shortcuts.includes(each));
+  const waiting = [splitByLengths, lemmas, rings, provedAxioms, factoredKinds].filter((each) => shortcuts.includes(each));
   const before = waiting.map(({ from }) => from);
   for (const each of waiting) each.from = 2;
   try {
@@ -260,6 +261,23 @@ describe("the smallest differences have the same sizes with and without", LONG, 
   });
 
   test("dropped relations", () => agree([droppedRelations], smallestDifferences, anyVocabulary, 8));
+
+  test("factored kinds", () =>
+    agree([factoredKinds], smallestDifferences, narrowPairs("herd", "c", "armv8", "ptx75", "vulkan-sc0"), 8));
+
+  test("two versions of an axiom", () => {
+    const version = (axiom: string) => `${axiom} as same`;
+    const versions = relatedPair(PLAIN_WORDS).map((pair) => pair.map((text) => version(text.split("\n").at(-1))));
+    // These files name the halves of an update, so they are rewritten before they are searched.
+    const onHalves = fill(["empty rmw & (fre; $c)", "empty [W]; $c; [RMW] | rmw & (fr; $c)", "acyclic rmw | $c | fr"], {
+      c: pick("co", "coe", "(co | po)", "(co & po)", "(co; co)", "(co \\ rf)"),
+    }).map((axiom) => `C "x"\n${version(axiom)}\nempty syncbar & co`);
+    const questions = fc.oneof(
+      versions.map((pair): Asked => ({ pair })),
+      fc.tuple(onHalves, onHalves).map((pair): Asked => ({ pair, options: { arch: "c" } })),
+    );
+    return agree([subsumedAxioms], smallestDifferences, questions, 12);
+  });
 
   test("subsumed axioms", () => {
     // Axioms on unions of the same few relations, so that one often follows from another, or nearly does.
