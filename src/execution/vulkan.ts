@@ -108,6 +108,7 @@ export const vulkan: Vocabulary = {
   barriers: { tag: "CBAR", group: "swg" },
   virtualAliases: true,
   systemSync: true,
+  partsThreads: true,
 };
 
 /** One storage class, for suites of a size that a person can read. */

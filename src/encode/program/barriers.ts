@@ -8,7 +8,8 @@ import type { Cases } from "./values.js";
 // arrivals of the other threads in its group. It waits for all that have the barrier in their code, or for a quorum.
 //
 // A thread passes exactly if those that it waits for arrive. That alone would let two threads pass barriers that they
-// take in opposite orders, each on the strength of the other, so the waiting must also have no cycle.
+// take in opposite orders, each on the strength of the other, so the waiting must also have no cycle. A thread that
+// starts after another has ended arrives nowhere until that one has passed all its barriers.
 
 /** A thread gets to a barrier. */
 export interface Arrival {
@@ -34,13 +35,36 @@ function tally(circuit: Circuit, lits: readonly Lit[]): Lit[] {
 const isSameBarrier = (a: Barrier, b: Barrier): boolean =>
   a.instance === b.instance && (a.id === undefined) === (b.id === undefined);
 
-/** Asserts who passes, and returns the edges of `syncbar` between slots. */
+/** The threads that end before this one starts. */
+function threadsBefore({ systemSync = [] }: Program, thread: number): Set<number> {
+  const found = new Set([thread]);
+  for (const each of found) for (const { from, to } of systemSync) if (to === each) found.add(from);
+  found.delete(thread);
+  return found;
+}
+
+/**
+ * Asserts who passes, and returns the edges of `syncbar` between slots. Where `isOpen` holds, there may be more arrivals
+ * than these, so any thread may pass.
+ */
 export function meetAtBarriers(
   circuit: Circuit,
-  { threads }: Program,
-  arrivals: readonly Arrival[],
+  program: Program,
+  given: readonly Arrival[],
+  isOpen: Lit = FALSE,
 ): [from: number, to: number, when: Lit][] {
-  const all = indices(arrivals.length);
+  const { threads } = program;
+  const all = indices(given.length);
+  const inThreadsBefore = given.map(({ thread }) => {
+    const before = threadsBefore(program, thread);
+    return all.filter((k) => before.has(given[k].thread));
+  });
+  const arrivals = given.map((arrival, i) => {
+    const ended = inThreadsBefore[i].map((k) => circuit.implies(given[k].reached, given[k].passes));
+    const reached = circuit.and([arrival.reached, ...ended]);
+    if (reached !== arrival.reached) circuit.assert([not(arrival.passes), reached]);
+    return { ...arrival, reached };
+  });
   const inGroup = (group: string, a: number, b: number): boolean =>
     threads[a].groups?.[group] === threads[b].groups?.[group];
   /** Both arrivals happen, at one barrier. */
@@ -103,9 +127,9 @@ export function meetAtBarriers(
             .filter((thread) => isAwaited(own, thread))
             .map((thread) => circuit.implies(hasBarrier(thread, own), hasArrived(thread))),
         );
-    circuit.assert([not(own.reached), circuit.iff(own.passes, isMet)]);
+    circuit.assert([isOpen, not(own.reached), circuit.iff(own.passes, isMet)]);
     if (own.quorum)
-      circuit.assert([not(own.passes), isQuorum(partners.map((j) => circuit.and2(meets[i][j], counted[j])))]);
+      circuit.assert([isOpen, not(own.passes), isQuorum(partners.map((j) => circuit.and2(meets[i][j], counted[j])))]);
   });
 
   // `before[p][i]`: p must be passed for i to be.
@@ -113,7 +137,7 @@ export function meetAtBarriers(
   for (const i of all.filter((each) => !arrivals[each].barrier.arrives)) {
     for (const j of all.filter((each) => isAwaited(arrivals[i], arrivals[each].thread))) {
       const waits = circuit.and([arrivals[i].passes, meets[i][j], i === j ? TRUE : counted[j]]);
-      for (const p of earlier(j)) before[p][i] = circuit.or2(before[p][i], circuit.and2(waits, arrivals[p].passes));
+      for (const p of [...earlier(j), ...inThreadsBefore[j]]) before[p][i] = circuit.or2(before[p][i], circuit.and2(waits, arrivals[p].passes));
     }
   }
   for (const k of all)

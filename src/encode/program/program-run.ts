@@ -47,6 +47,8 @@ export interface OverApproximation {
   readonly stops?: boolean;
   /** What each thread may write after its loops are cut. A read may take such a value, and then has no source. */
   readonly laterWrites?: readonly (readonly LaterWrite[])[];
+  /** A thread that is cut may yet come to any barrier, and so let the others go on. `laterWrites` implies it. */
+  readonly laterArrivals?: boolean;
   /** A write may be justified by a run of its thread that did not happen, in which reads see the thread's own writes. */
   readonly forwards?: boolean;
 }

@@ -14,7 +14,7 @@ import {
 import { GROUPS } from "../../execution/scoped-architectures.js";
 import { ATTRIBUTES, chainOf, DESCEND, TRANSACTION_RELATIONS } from "../../execution/transactions.js";
 import { fieldsOf, type Vocabulary } from "../../execution/vocabulary.js";
-import { FALSE, not, type Circuit, type Lit } from "../../logic/circuit.js";
+import { FALSE, not, TRUE, type Circuit, type Lit } from "../../logic/circuit.js";
 import type { Valuation } from "../../logic/cnf.js";
 import { caseIn } from "../../logic/one-hot.js";
 import { extend } from "../../program/arithmetic.js";
@@ -91,7 +91,10 @@ export class ProgramSpace implements EventSpace {
     this.slots.forEach((slot, index) => this.addEdgesInto(slot, index));
     if (approximation.sdep) this.guessSdep();
     if (vocabulary.scopes || vocabulary.transactions) this.addGroups(program, vocabulary);
-    this.derived.set(SYNCBAR, meetAtBarriers(this.circuit, program, this.run.arrivals));
+    const { arrivals, cuts } = this.run;
+    const arriveLater = arrivals.length > 0 && (approximation.laterArrivals ?? approximation.laterWrites !== undefined);
+    const isOpen = arriveLater ? this.circuit.or(cuts.map(({ when }) => when)) : FALSE;
+    this.derived.set(SYNCBAR, meetAtBarriers(this.circuit, program, arrivals, isOpen));
     if (program.systemSync || this.slots.some(({ instruction }) => instruction?.reference)) this.addApiRelations();
     // Putting a final value together can be a fault, and those are all known from here on.
     if (this.run.layout) for (const place of observed) this.final(place);
@@ -332,10 +335,21 @@ export class ProgramSpace implements EventSpace {
   /** What a program on a GPU is set up with: its aliases, and the order of its threads. */
   private addApiRelations(): void {
     const { circuit, communication, derived, program, slots } = this;
+    // A path of ssw needs an event in each thread, so one that does nothing hands the order on.
+    const { systemSync = [], threads } = program;
+    const ordered = threads.map((_, a) =>
+      threads.map((_, b): Lit => (systemSync.some(({ from, to }) => from === a && to === b) ? TRUE : FALSE)),
+    );
+    for (const between of threads.keys()) {
+      const isIdle = circuit.and(slots.flatMap(({ thread, exists }) => (thread === between ? not(exists) : [])));
+      for (const row of ordered)
+        for (const b of threads.keys())
+          row[b] = circuit.or2(row[b], circuit.and([row[between], isIdle, ordered[between][b]]));
+    }
     slots.forEach((a, from) =>
       slots.forEach((b, to) => {
-        if (program.systemSync?.some((pair) => pair.from === a.thread && pair.to === b.thread))
-          derived.get(SYSTEM_SYNC)?.push([from, to, circuit.and2(a.exists, b.exists)]);
+        const waits = a.thread === null || b.thread === null ? FALSE : ordered[a.thread][b.thread];
+        if (waits !== FALSE) derived.get(SYSTEM_SYNC)?.push([from, to, circuit.and([waits, a.exists, b.exists])]);
         const sameLocation = communication.loc[from * slots.length + to];
         if (
           a.instruction &&

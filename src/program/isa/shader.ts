@@ -1,4 +1,4 @@
-import type { EventKind } from "../../execution/vocabulary.js";
+import type { EventKind, Vocabulary } from "../../execution/vocabulary.js";
 import { InputError } from "../../text/diagnostic.js";
 import type { TokenStream } from "../../text/tokens.js";
 import { binary, constant, register, sum, type Code } from "../code.js";
@@ -6,7 +6,6 @@ import type { Aliases } from "../litmus/aliases.js";
 import { Operands, type Rule } from "../litmus/assembly.js";
 import { integer, type RegisterNames } from "../litmus/tokens.js";
 import type { Access, Barrier, Expression, Operator } from "../program.js";
-import type { Vocabulary } from "../../execution/vocabulary.js";
 
 // What the litmus syntaxes of PTX and Vulkan share: operands, arithmetic, branches and the operands of a barrier.
 
@@ -48,6 +47,9 @@ export class ShaderOperands extends Operands {
     const at = this.tokens.peek();
     if (at.kind !== "name") return constant(integer(this.tokens));
     if (this.registerNamed(at.text) || at.text.includes("%")) return register(this.name());
+    // Any other name is a location, whose address would silently stand in for the register's value.
+    if (/^R\d+$/.test(at.text) && this.registerNamed(at.text.toLowerCase()))
+      throw new InputError(`registers are in lower case: write ${at.text.toLowerCase()}`, at);
     this.aliases?.refuseAsValue(at);
     return constant(this.tokens.next().text);
   }
@@ -57,7 +59,7 @@ export class ShaderOperands extends Operands {
     const { aliases, tokens } = this;
     const bracketed = tokens.accept("[");
     if (tokens.peek().kind !== "name") tokens.expected("a location");
-    const alias = aliases?.has(tokens.peek().text) ? aliases.resolve(tokens.next().text) : undefined;
+    const alias = aliases?.has(tokens.peek().text) ? aliases.resolve(tokens.next()) : undefined;
     const base = alias ? constant(alias.location) : this.value();
     const address = bracketed && tokens.accept("+") ? sum(base, this.value()) : base;
     if (bracketed) tokens.expect("]");
@@ -69,14 +71,14 @@ export class ShaderOperands extends Operands {
     const { tokens } = this;
     if (tokens.peek().kind !== "number") tokens.expected("the number of a barrier");
     const instance = String(integer(tokens));
-    const count = (): Expression | undefined => {
+    const count = (least: bigint): Expression | undefined => {
       if (!tokens.accept(",")) return undefined;
       const [at, value] = [tokens.peek(), this.value()];
-      if (value.op === "constant" && (typeof value.value === "string" || value.value < 0n))
-        throw new InputError("expected a register, or a number that is not negative", at);
+      if (value.op === "constant" && (typeof value.value === "string" || value.value < least))
+        throw new InputError(`expected a register, or a number that is at least ${least}`, at);
       return value;
     };
-    const [id, quorum] = [count(), count()];
+    const [id, quorum] = [count(0n), count(1n)];
     this.code.barrier({ kind, instance, ...rest, ...(id && { id }), ...(quorum && { quorum }) });
   }
 }

@@ -4,7 +4,7 @@ import { InputError } from "../../text/diagnostic.js";
 import type { Position } from "../../text/source.js";
 import { TokenStream, type Token } from "../../text/tokens.js";
 import { Code, isZero } from "../code.js";
-import type { Program, Thread, ThreadPair } from "../program.js";
+import type { Instruction, Program, Thread, ThreadPair } from "../program.js";
 import { ACTIONS, TransactionReader, type Action } from "../transactions.js";
 import type { Aliases } from "./aliases.js";
 import { readGroups } from "./groups.js";
@@ -42,6 +42,8 @@ export interface AssemblyReader extends OwnTokens {
   placement?(tokens: TokenStream, threads: number): Placement;
   /** Reads what may follow the initial state to say which threads end before others start. */
   systemSync?(tokens: TokenStream): ThreadPair[];
+  /** Refuses instructions, of any threads, that do not go together. */
+  check?(code: readonly Instruction[]): void;
   /** Reads one instruction, whose mnemonic is the next token. */
   lower(tokens: TokenStream, code: Code, aliases?: Aliases): void;
 }

@@ -18,11 +18,14 @@ function groupsAt(numbers: readonly string[], hierarchy: Hierarchy): Record<stri
 /** Reads where a thread is placed, as in `@cta 0,gpu 1`, if the text says. */
 export function readGroups(tokens: TokenStream, hierarchy: Hierarchy = {}): Record<string, string> | undefined {
   if (!tokens.accept("@")) return undefined;
-  const numbers = levelsOf(hierarchy).map(([word], i) => {
-    if (i > 0) tokens.expect(",");
-    tokens.expect(word);
-    return String(Number(tokens.expectKind("number", "a number").text));
+  const levels = levelsOf(hierarchy);
+  const form = `as in '@${levels.map(([word]) => `${word} 0`).join(", ")}'`;
+  const numbers = levels.map(([word], i) => {
+    if (i > 0 && !tokens.accept(",")) tokens.expected(`',' and then '${word}', ${form}`);
+    if (!tokens.accept(word)) tokens.expected(`'${word}', ${form}`);
+    return String(BigInt(tokens.expectKind("number", "a number").text));
   });
+  if (tokens.at(",")) tokens.expected(`no wider group, ${form}`);
   return groupsAt(numbers, hierarchy);
 }
 

@@ -47,7 +47,7 @@ export interface TestSyntax {
 
 function vocabularyOf({ vocabulary, extension }: AssemblyReader, code: readonly Instruction[]): string {
   const isNew = (step: Instruction): boolean =>
-    "reference" in step || ("kind" in step && !vocabulary.kinds.includes(step.kind));
+    "reference" in step || ("kind" in step && !vocabulary.kinds.some(({ name }) => name === step.kind.name));
   return (extension && code.some(isNew) ? extension : vocabulary).name;
 }
 
@@ -70,7 +70,7 @@ export function readLitmus(source: Source, syntax: TestSyntax = {}): LitmusTest 
   const memoryTypes = info.get("mt");
   if (memoryTypes) throw new InputError("memory types (MT) are not supported", memoryTypes.at);
 
-  const aliases = instructionSet?.proxies && new Aliases(instructionSet.proxies);
+  const aliases = instructionSet?.proxies && new Aliases(instructionSet.proxies, instructionSet.registerNamed);
   const state = new StateReader(
     instructionSet?.registerNamed ?? ((spelling) => spelling),
     instructionSet?.pageTables,
@@ -100,6 +100,8 @@ export function readLitmus(source: Source, syntax: TestSyntax = {}): LitmusTest 
     const last = Math.max(pair.from, pair.to);
     if (last >= codes.length) throw new InputError(`there is no thread P${last}`, pair.at);
   }
+
+  instructionSet?.check?.(codes.flatMap(({ code }) => code));
 
   const placement = instructionSet?.placement?.(tokens, codes.length);
   const inCode = codes.map(({ spelled = new Set<string>() }) => spelled);

@@ -170,6 +170,8 @@ export class StateReader {
   private declaration(tokens: TokenStream): void {
     if (!this.code || !tokens.at("ins_t")) refuseUnsupported(tokens);
     const named = tokens.peek().kind === "name" && ["name", "number"].includes(tokens.peek(1).kind);
+    if (named && tokens.at("ssw") && this.aliases)
+      throw new InputError("'ssw' goes in braces of its own, after the initial state of a VULKAN test", tokens.peek());
     if (named && !startsType(tokens.peek().text))
       throw new InputError(`the type '${tokens.peek().text}' is not supported`, tokens.peek());
     let type =
@@ -211,6 +213,7 @@ export class StateReader {
 
   private array(tokens: TokenStream, type: DeclaredType): void {
     const at = tokens.expectKind("name", "the name of an array");
+    this.aliases?.declareArray(at);
     tokens.expect("[");
     const length = Number(integer(tokens));
     if (length < 1 || length > MAX_ARRAY) throw new InputError(`an array has 1 to ${MAX_ARRAY} elements`, at);
@@ -309,7 +312,7 @@ export class StateReader {
     }
     if (this.arrays.has(at.text))
       throw new InputError(`whole arrays are not supported here: name an element, as in ${at.text}[0]`, at);
-    return typed({ name: this.aliases?.resolve(at.text).location ?? at.text, label: `[${at.text}]` });
+    return typed({ name: this.aliases?.resolve(at).location ?? at.text, label: `[${at.text}]` });
   }
 
   private value(tokens: TokenStream): Scalar {

@@ -3,7 +3,7 @@ import { InputError } from "../../../text/diagnostic.js";
 import type { Token, TokenStream } from "../../../text/tokens.js";
 import { binary, register } from "../../code.js";
 import { dispatch, type AssemblyReader, type Rule } from "../../litmus/assembly.js";
-import type { ThreadPair } from "../../program.js";
+import type { Instruction, ThreadPair } from "../../program.js";
 import { localRules, OPERATORS, ShaderOperands } from "../shader.js";
 import { OPERATIONS, parseMnemonic } from "./mnemonic.js";
 
@@ -53,7 +53,7 @@ function readSystemSync(tokens: TokenStream): ThreadPair[] {
   while (!tokens.accept("}")) {
     if (tokens.accept(";")) continue;
     const at: Token = tokens.peek();
-    tokens.expect("ssw");
+    if (!tokens.accept("ssw")) tokens.expected("'ssw' and two threads, as in 'ssw 0 1'");
     const [from, to] = [thread(), thread()];
     const later = new Set([to]);
     for (const each of later) for (const pair of pairs) if (pair.from === each) later.add(pair.to);
@@ -65,10 +65,21 @@ function readSystemSync(tokens: TokenStream): ThreadPair[] {
   return pairs;
 }
 
+/** A barrier with an id never meets one without, so the threads would pass them with no order between them. */
+function checkBarriers(code: readonly Instruction[]): void {
+  const barriers = code.filter((step) => step.op === "barrier");
+  for (const { instance, id, at } of barriers) {
+    const first = barriers.find((other) => other.instance === instance);
+    if ((first?.id === undefined) !== (id === undefined))
+      throw new InputError(`barrier ${instance} has ${id ? "an id here, and none" : "no id here, and one"} elsewhere`, at);
+  }
+}
+
 export const READER: AssemblyReader = {
   vocabulary: vulkan,
   proxies: [],
   registerNamed,
   systemSync: readSystemSync,
+  check: checkBarriers,
   lower: (tokens, code, aliases) => dispatch(new ShaderOperands(tokens, code, vulkan, registerNamed, aliases), RULES),
 };

@@ -1,0 +1,168 @@
+import { describe, expect, test } from "vitest";
+import { run } from "../../src/index.js";
+import { cat, refusal } from "../support/helpers.js";
+import { answerTo, DIFFERENCES, passing, shader, SHARING } from "../support/vulkan.js";
+
+/** Message passing with a flag in storage class 0. */
+const flagged = (store: string, release: string, acquire: string, load: string, setup = {}) =>
+  passing([`${store} x, 1; ${release} y, 1`, `${acquire} r0, y; ${load} r9, x`], setup);
+const [RELEASE, ACQUIRE] = ["st.atom.rel.dv.sc0.semsc0", "ld.atom.acq.dv.sc0.semsc0"];
+
+describe("scopes", () => {
+  const SCOPES = Object.keys(SHARING);
+  test.each(SCOPES)("atomics and availability at %s reach that group and no further", async (scope) => {
+    for (const [group, places] of Object.entries(SHARING)) {
+      const answer = SCOPES.indexOf(group) <= SCOPES.indexOf(scope) ? "forbidden" : "racy";
+      const tests = [
+        flagged("st.av.dv.sc0", RELEASE.replace("dv", scope), ACQUIRE, "ld.vis.dv.sc0", { places }),
+        flagged(`st.av.${scope}.sc0`, RELEASE, ACQUIRE, "ld.vis.dv.sc0", { places }),
+        flagged("st.av.dv.sc0", RELEASE, ACQUIRE, `ld.vis.${scope}.sc0`, { places }),
+      ];
+      for (const each of tests) expect(await answerTo(each), each.text).toBe(answer);
+    }
+  });
+
+  test("a subgroup's number counts within its workgroup", async () => {
+    const threads = ["st.atom.sg.sc0 x, 1", "st.atom.sg.sc0 x, 2"];
+    expect(await answerTo(shader(threads, "exists (x=1)", { places: ["0 0 0", "0 1 0"] }))).toBe("racy");
+  });
+});
+
+describe("message passing", () => {
+  test.each([
+    ["st.nonpriv.sc0", `${RELEASE}.semav`, `${ACQUIRE}.semvis`, "ld.nonpriv.sc0", "forbidden"],
+    ["st.nonpriv.sc0", RELEASE, `${ACQUIRE}.semvis`, "ld.nonpriv.sc0", "racy"],
+    ["st.nonpriv.sc0", `${RELEASE}.semav`, ACQUIRE, "ld.nonpriv.sc0", "racy"],
+    ["st.sc0", `${RELEASE}.semav`, `${ACQUIRE}.semvis`, "ld.nonpriv.sc0", "racy"],
+    ["st.nonpriv.sc0", `${RELEASE}.semav`, `${ACQUIRE}.semvis`, "ld.sc0", "racy"],
+    ["st.atom.dv.sc0", "st.atom.dv.sc0", ACQUIRE, "ld.atom.dv.sc0", "allowed"],
+    ["st.atom.dv.sc1", RELEASE, ACQUIRE, "ld.atom.dv.sc1", "allowed"],
+    ["st.atom.dv.sc3", `${RELEASE}.semsc3`, ACQUIRE, "ld.atom.dv.sc3", "allowed"],
+    ["st.atom.dv.sc3", `${RELEASE}.semsc3`, `${ACQUIRE}.semsc3`, "ld.atom.dv.sc3", "forbidden"],
+  ])("%s, %s, %s, %s: %s", async (store, release, acquire, load, answer) => {
+    expect(await answerTo(flagged(store, release, acquire, load))).toBe(answer);
+  });
+
+  test.each([
+    ["semsc0.semsc1", "forbidden"],
+    ["semsc0", "racy"],
+  ])("barriers with %s, round a flag in class 1: %s", async (semantics, answer) => {
+    const release = `membar.rel.wg.${semantics}; st.atom.wg.sc1`;
+    const load = `membar.acq.wg.${semantics}; ld.vis.wg.sc0`;
+    expect(await answerTo(flagged("st.av.wg.sc0", release, "ld.atom.wg.sc1", load))).toBe(answer);
+  });
+
+  test.each([
+    ["rmw.atom.dv.sc0 r1, y, 1", "forbidden"],
+    ["st.atom.dv.sc0 y, 1", "racy"],
+  ])("a release sequence, with %s after the release: %s", async (next, answer) => {
+    const threads = [`st.av.dv.sc0 x, 1; ${RELEASE} y, 2; ${next}`, `${ACQUIRE} r0, y; ld.vis.dv.sc0 r9, x`];
+    expect(await answerTo(passing(threads))).toBe(answer);
+  });
+
+  test.each([
+    ["ld.nonpriv.sc0 r1, x", "st.nonpriv.sc0 x, 2", "allowed"],
+    ["ld.sc0 r1, x", "st.nonpriv.sc0 x, 2", "racy"],
+    ["st.av.wg.sc0 x, 1", "st.nonpriv.sc0 x, 2", "allowed"],
+    ["rmw.atom.wg.sc0 r1, x, 1", "ld.vis.wg.sc0 r1, x", "allowed"],
+    ["rmw.atom.wg.sc0 r1, x, 1", "ld.nonpriv.sc0 r1, x", "racy"],
+    ["st.av.wg.sc0 x, 1", "rmw.atom.sg.sc0 r1, x, 1", "racy"],
+  ])("%s happens before %s: %s", async (first, second, answer) => {
+    const threads = [`${first}; ${RELEASE} y, 1`, `${ACQUIRE} r0, y; ${second}`];
+    expect(await answerTo(passing(threads))).toBe(answer);
+  });
+});
+
+describe("chains", () => {
+  const hop = (scope: string) => `atom.rel.${scope}.sc0.semsc0`;
+  const available = passing(
+    [
+      `st.av.wg.sc0 x, 1; st.${hop("wg")} y, 1`,
+      `${ACQUIRE} r0, y; st.${hop("dv")}.semav z, 1`,
+      `${ACQUIRE} r0, z; ld.vis.dv.sc0 r9, x`,
+    ],
+    { places: ["0 0 0", "1 0 0", "0 1 0"] },
+  );
+  const visible = passing(
+    [
+      `st.av.dv.sc0 x, 1; ${RELEASE} y, 1`,
+      `${ACQUIRE}.semvis r0, y; st.${hop("wg")} z, 1`,
+      `${ACQUIRE} r0, z; ld.vis.wg.sc0 r9, x`,
+    ],
+    { places: ["0 0 0", "0 1 0", "1 1 0"] },
+  );
+
+  test.each([
+    ["available", available],
+    ["visible", visible],
+  ])("another thread of the workgroup can make a write %s, unless the device has no chains", async (_, test) => {
+    expect([await answerTo(test), await answerTo(test, { variants: ["no-chains"] })]).toEqual(["forbidden", "racy"]);
+  });
+
+  test("an instruction makes writes visible after it releases, unless its semantics are fused", async () => {
+    const threads = [
+      `st.av.dv.sc0 x, 1; ${RELEASE} y, 1`,
+      "ld.atom.dv.sc0 r0, y; membar.acq_rel.dv.semsc0.semvis; st.atom.wg.sc0 z, 1",
+      `${ACQUIRE} r0, z; ld.vis.wg.sc0 r9, x`,
+    ];
+    const test = passing(threads, { places: ["0 0 0", "0 1 0", "1 1 0"] });
+    expect(await answerTo(test)).toBe("racy");
+    expect(await answerTo(test, { variants: ["fused-semantics"] })).toBe("forbidden");
+  });
+});
+
+describe("system synchronisation and references", () => {
+  test.each([
+    ["st.sc0 x, 1", "avdevice; visdevice", "ld.sc1 r9, y", "forbidden"],
+    ["st.sc0 x, 1", "visdevice; avdevice", "ld.sc0 r9, x", "racy"],
+    ["st.sc0 x, 1", "avdevice", "ld.sc0 r9, x", "racy"],
+    ["st.sc0 x, 1", "avdevice", "st.sc0 x, 2", "allowed"],
+    ["st.av.dv.sc0 x, 1", "membar.acq.sg.semsc1", "ld.vis.dv.sc0 r9, y", "racy"],
+    ["st.av.dv.sc0 x, 1", "", "ld.vis.dv.sc0 r9, x", "forbidden"],
+    ["ld.sc0 r1, x", "goto L; avdevice; L:", "st.sc0 y, 1", "allowed"],
+  ])("%s, then '%s', then %s: %s", async (first, between, last, answer) => {
+    const test = passing([first, between, last], { initial: "y aliases x", ssw: ["0 1", "1 2"] });
+    expect(await answerTo(test)).toBe(answer);
+  });
+
+  test("one thread races with itself through an alias", async () => {
+    expect(await answerTo(passing(["st.sc0 x, 1; ld.sc0 r9, y"], { initial: "y aliases x" }))).toBe("racy");
+  });
+});
+
+describe("reads that race", () => {
+  test("may see two stores out of order, unless races are coherent", async () => {
+    const test = shader(["st.sc0 x, 1; st.sc0 x, 2", "ld.sc0 r0, x; ld.sc0 r1, x"], "exists (P1:r0=2 /\\ P1:r1=1)");
+    expect((await run(test)).observation).toBe("Sometimes");
+    expect((await run(test, { variants: ["coherent-races"] })).observation).toBe("Never");
+  });
+
+  test("can justify their own race, but not in vulkan-visible", async () => {
+    const guarded = (from: string, to: string) => `ld.sc0 r0, ${from}; beq r0, 0, L; st.sc0 ${to}, 1; L:`;
+    const test = shader([guarded("x", "y"), guarded("y", "x")], "exists (P0:r0=1)");
+    expect([await answerTo(test), await answerTo(test, { model: "vulkan-visible" })]).toEqual(["racy", "forbidden"]);
+  });
+});
+
+test("no barrier forbids store buffering", async () => {
+  const side = (own: string, other: string) =>
+    `st.atom.dv.sc0 ${own}, 1; membar.acq_rel.dv.semsc0.semav.semvis; ld.atom.dv.sc0 r0, ${other}`;
+  expect(await answerTo(shader([side("x", "y"), side("y", "x")], "exists (P0:r0=0 /\\ P1:r0=0)"))).toBe("allowed");
+});
+
+test.each(DIFFERENCES)("%s", async (_, test, answer) => {
+  expect(await answerTo(test)).toBe(answer);
+});
+
+describe("a model that cannot see a feature", () => {
+  const blind = cat('Vulkan\ninclude "coh.cat"');
+  test.each([
+    ["a barrier", "sc", shader(["cbar.wg 1", "cbar.wg 1"], "exists true")],
+    ["system synchronisation", "sc", shader(["st.sc0 x, 1", "st.sc0 x, 2"], "exists true", { ssw: ["0 1"] })],
+    ["an alias", blind, shader(["st.sc0 y, 1"], "exists true", { initial: "y aliases x" })],
+    ["the mode", "rc11", shader(["st.av.dv.sc0 x, 1"], "exists true")],
+    ["the mode", "ptx75", shader([`${RELEASE}.semav x, 1`], "exists true")],
+  ])("is refused for %s", async (feature, model, test) => {
+    expect(await refusal(() => run(test, { model }))).toContain(`has no meaning for ${feature}`);
+  });
+});
