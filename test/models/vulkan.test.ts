@@ -160,9 +160,12 @@ describe("a model that cannot see a feature", () => {
     ["a barrier", "sc", shader(["cbar.wg 1", "cbar.wg 1"], "exists true")],
     ["system synchronisation", "sc", shader(["st.sc0 x, 1", "st.sc0 x, 2"], "exists true", { ssw: ["0 1"] })],
     ["an alias", blind, shader(["st.sc0 y, 1"], "exists true", { initial: "y aliases x" })],
-    ["the mode", "rc11", shader(["st.av.dv.sc0 x, 1"], "exists true")],
-    ["the mode", "ptx75", shader([`${RELEASE}.semav x, 1`], "exists true")],
   ])("is refused for %s", async (feature, model, test) => {
     expect(await refusal(() => run(test, { model }))).toContain(`has no meaning for ${feature}`);
+  });
+
+  test.each(["rc11", "ptx75", "opencl"])("%s is refused as a model of another architecture", async (model) => {
+    const test = shader(["st.av.dv.sc0 x, 1"], "exists true");
+    expect(await refusal(() => run(test, { model }))).toContain(`this is a test for vulkan, and ${model} is a model for`);
   });
 });

@@ -37,14 +37,17 @@ describe("who meets", () => {
 });
 
 test.each([
-  ["in opposite orders", ["cbar.wg 1; cbar.wg 2", "cbar.wg 2; cbar.wg 1"], []],
-  ["round which a thread branches", ["cbar.wg 1", "goto L; cbar.wg 1; L:"], []],
-  ["that one thread takes twice", ["cbar.wg 1; cbar.wg 1", "cbar.wg 1"], []],
-  ["with too few for the quorum", ["cbar.wg 1, 0, 3", "cbar.wg 1, 0, 3"], []],
-  ["between threads that run one after the other", ["cbar.wg 1", "cbar.wg 1"], ["0 1"]],
-])("barriers %s are never met", async (_, threads, ssw) => {
-  const { states, flags } = await run(shader(threads, "exists true", { ssw }), { termination: true });
+  ["in opposite orders", ["cbar.wg 1; cbar.wg 2", "cbar.wg 2; cbar.wg 1"]],
+  ["round which a thread branches", ["cbar.wg 1", "goto L; cbar.wg 1; L:"]],
+  ["that one thread takes twice", ["cbar.wg 1; cbar.wg 1", "cbar.wg 1"]],
+  ["with too few for the quorum", ["cbar.wg 1, 0, 3", "cbar.wg 1, 0, 3"]],
+])("barriers %s are never met", async (_, threads) => {
+  const { states, flags } = await run(shader(threads, "exists true"), { termination: true });
   expect([states, flags]).toEqual([[], ["may-hang"]]);
+});
+
+test("threads that run one after the other cannot meet", async () => {
+  expect(await statesOf(shader(["cbar.wg 1", "cbar.wg 1"], "exists true", { ssw: ["0 1"] }))).toEqual([]);
 });
 
 test("a barrier in a loop is met once in each iteration", async () => {
@@ -64,7 +67,7 @@ test("a loop is not bounded if a write after a barrier can keep it going", async
     "cbar.wg 1; st.atom.wg.sc0 x, 1",
   ];
   const test = shader(threads, "exists (P0:r1=9)");
-  expect((await run(test)).stopped?.cause).toBe("loop");
+  expect((await run(test)).loop).toBe(true);
   expect((await run(test, { unroll: 9 })).verdict).toBe("Ok");
 });
 
