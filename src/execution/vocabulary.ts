@@ -141,9 +141,14 @@ export function fieldsOf({ name, type, tags, bytes }: EventKind): Pick<Event, "t
 /** The event keeps its own size unless the kind has one. */
 export const withKind = (event: Event, kind: EventKind): Event => ({ ...event, ...fieldsOf(kind) });
 
+/** A vocabulary can have hundreds of kinds. */
+const tagsOfKinds = new WeakMap<readonly EventKind[], ReadonlySet<string>>();
+
 /** The sets that a free execution can fill. */
-export function generatedTags(vocabulary: Vocabulary): Set<string> {
-  return new Set([...vocabulary.kinds.flatMap(({ tags }) => tags), ...(vocabulary.initialTags ?? [])]);
+export function generatedTags({ kinds, initialTags }: Vocabulary): Set<string> {
+  const own = tagsOfKinds.get(kinds) ?? new Set(kinds.flatMap(({ tags }) => tags));
+  tagsOfKinds.set(kinds, own);
+  return new Set([...own, ...(initialTags ?? [])]);
 }
 
 /** Every set that the vocabulary defines. */

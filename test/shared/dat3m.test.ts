@@ -1,4 +1,5 @@
 import { spawnSync } from "node:child_process";
+import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { compare, run } from "../../src/index.js";
@@ -49,7 +50,18 @@ describe.runIf(process.env.DAT3M)("Dartagnan's own models", () => {
     );
   });
 
-  test.each(["opencl", "ptx-v6.0", "ptx-v7.5", "vulkan"])("%s is refused at a name", async (name) => {
-    expect(await refusal(() => compare("sc", dat3m(name)))).toMatch(/^\d+:\d+ unknown name .* not supported/);
+  test.each([[["PTXv6_0"]], [["PTXv7_5"]], [["--bundled", "PTXv7_5=ptx75"]]])("%s has the published verdicts", (args) => {
+    const { stdout } = spawnSync(process.execPath, ["--import", "tsx", "scripts/against-dat3m.ts", ...args], { encoding: "utf8" });
+    expect(stdout).toMatch(/^\w+ under \S+: \d{3} agree, 0 differ, 0 refused\n$/);
+  });
+
+  test.each([
+    ["ptx", "ptx-v6.0"],
+    ["ptx75", "ptx-v7.5"],
+  ])("up to 5 events, %s differs from %s only in that fence.sc releases and acquires", async (model, counterpart) => {
+    const { onlyA } = await compare(dat3m(counterpart), model, { events: 5, oneWay: true });
+    expect(onlyA.test.text).toContain("fence.sc");
+    const text = readFileSync(dat3m(counterpart), "utf8").replaceAll("ACQ_REL", "(ACQ_REL | SC)");
+    expect(await outline(model, { name: "mended.cat", text }, { events: 5 })).toEqual(["equivalent", null, null]);
   });
 });

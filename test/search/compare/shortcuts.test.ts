@@ -269,12 +269,15 @@ describe("the smallest differences have the same sizes with and without", LONG, 
     const version = (axiom: string) => `${axiom} as same`;
     const versions = relatedPair(PLAIN_WORDS).map((pair) => pair.map((text) => version(text.split("\n").at(-1))));
     // These files name the halves of an update, so they are rewritten before they are searched.
-    const onHalves = fill(["empty rmw & (fre; $c)", "empty [W]; $c; [RMW] | rmw & (fr; $c)", "acyclic rmw | $c | fr"], {
-      c: pick("co", "coe", "(co | po)", "(co & po)", "(co; co)", "(co \\ rf)"),
-    }).map((axiom) => `C "x"\n${version(axiom)}\nempty syncbar & co`);
+    const onHalves = fc
+      .tuple(pick("empty rmw & (fr; C)", "acyclic rmw | C | fr"), ...Array(2).fill(pick("coe", "co", "(co | po)")))
+      .map(([axiom, ...orders]): Asked => ({
+        pair: orders.map((order) => `C "x"\n${version(axiom.replace("C", order))}\nempty [ACQ]; co; [F]`),
+        options: { arch: "c" },
+      }));
     const questions = fc.oneof(
       versions.map((pair): Asked => ({ pair })),
-      fc.tuple(onHalves, onHalves).map((pair): Asked => ({ pair, options: { arch: "c" } })),
+      onHalves,
     );
     return agree([subsumedAxioms], smallestDifferences, questions, 12);
   });

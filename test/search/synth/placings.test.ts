@@ -29,6 +29,11 @@ test.each([
   const keys = every.map(keyOf);
   const below = (execution) => [...weakerExecutions(execution, vocabulary)].flatMap((weaker) => [weaker, ...below(weaker)]);
   const furthest = every.filter((execution) => !below(execution).some((weaker) => keys.includes(keyOf(weaker))));
+  for (const { relations } of every.flatMap(below)) {
+    const edges = (name: string) => (relations[name] ?? []).map(String);
+    expect(edges("scta")).toEqual(expect.arrayContaining(edges("syncbar")));
+    expect(edges("sgpu")).toEqual(expect.arrayContaining(edges("scta")));
+  }
   expect(furthest.length).toBeGreaterThan(0);
   expect(parted.map(keyOf).sort()).toEqual(furthest.map(keyOf).sort());
   for (const large of every)
