@@ -51,7 +51,7 @@ export function* substitutions(
     }
   }
   function* choices([first, ...rest]: readonly (string | undefined)[]): Generator<Map<string, Entry>> {
-    if (first === undefined) return yield new Map();
+    if (first === undefined) return yield new Map<string, Entry>();
     for (const entry of tables.get(first) ?? []) for (const others of choices(rest)) yield others.set(first, entry);
   }
   for (const chosen of choices([...used]))
