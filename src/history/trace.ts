@@ -1,9 +1,10 @@
 import type { Edge, Event, Execution } from "../execution/execution.js";
+import { correspondingGroups } from "../execution/groups.js";
 import { kindsOf } from "../execution/named-kinds.js";
 import { vocabulariesOf } from "../execution/registry.js";
-import { groupsOf } from "../execution/scoped-architectures.js";
+import { groupsOf, scopedC } from "../execution/scoped-architectures.js";
 import { chainOf, MARKER, transactionRelations, type Ended } from "../execution/transactions.js";
-import type { EventKind, Vocabulary } from "../execution/vocabulary.js";
+import { isBarrier, type EventKind, type Vocabulary } from "../execution/vocabulary.js";
 import { didYouMean, InputError } from "../text/diagnostic.js";
 import { initialValue, operationsOf, type History, type Operation } from "./history.js";
 
@@ -65,6 +66,11 @@ export function traceOf(history: History, vocabulary: Vocabulary): Trace {
       const { location, read, written } = operation;
       const kinds: EventKind[] = known.get(operation.kind) ?? kindsOf(operation.kind, vocabulary) ?? [];
       known.set(operation.kind, kinds);
+      if (isBarrier(kinds[0], vocabulary))
+        throw new InputError(
+          "barriers are not supported in a history, which does not say which of them meet",
+          operation.at,
+        );
       const { transaction, indeterminate } = operation;
       for (const outer of chainOf(transaction).filter((each) => !marked.has(each))) {
         marked.add(outer);
@@ -86,9 +92,11 @@ export function traceOf(history: History, vocabulary: Vocabulary): Trace {
     }
   });
   const placed = history.threads.map(({ placement }, thread) => groupsOf(...(placement ?? [`of ${thread}`, 0])));
-  const groups = Object.fromEntries(
-    (vocabulary.scopes ?? []).map((scope) => [scope, placed.map((group) => group[scope])]),
-  );
+  // A history places its threads in CTAs and GPUs, which stand for the vocabulary's two widest groups.
+  const follows = correspondingGroups(scopedC, vocabulary);
+  const groupsAt = (own: string | undefined): string[] =>
+    placed.map((group, thread) => (own ? group[own] : `${thread}`));
+  const groups = Object.fromEntries((vocabulary.scopes ?? []).map((scope) => [scope, groupsAt(follows.get(scope))]));
   const relations = Object.entries({ rmw, amo, ...transactionRelations(transactions) }).filter(
     ([, edges]) => edges.length > 0,
   );

@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { checkDrf, checkTransformation, refines, robust, run, synth } from "../../src/index.js";
+import { checkDrf, checkHistory, checkTransformation, refines, robust, run, synth } from "../../src/index.js";
 import { cat, outline, refusal } from "../support/helpers.js";
 import { inC, litmus, statesOf } from "../support/litmus.js";
 import { answerTo, kernel, passing, PLACES } from "../support/opencl.js";
@@ -193,6 +193,21 @@ describe("in the other commands", () => {
     const at = (scope) => passing(`store(y, 1, release, ${scope})`, `r0 = load(y, acquire, ${scope})`, PLACES.device);
     expect((await refines(at("all"), at("dev"))).status).toBe("refines");
     expect((await refines(at("dev"), at("wg"))).status).toBe("does-not-refine");
+  });
+
+  test("in an SC execution no thread passes a barrier early, whatever memory it names", async () => {
+    const across = (flags) =>
+      kernel([`store(x, 1, relaxed); barrier(${flags});`, `barrier(${flags}); load(x, relaxed);`], "exists (x=1)");
+    expect([(await robust(across("G"))).status, (await robust(across("L"))).status]).toEqual(["robust", "not-robust"]);
+  });
+
+  test("a history has work-groups, and no barriers", async () => {
+    const check = (text) => checkHistory({ name: "h", text }, "opencl");
+    const inGroup = async (group) =>
+      (await check(`P0@cta 0,gpu 0: W(x,1) W.rel.wg.global(y,1)\nP1@cta ${group},gpu 0: R.acq.wg.global(y,1) R(x,0)`))
+        .status;
+    expect([await inGroup(0), await inGroup(1)]).toEqual(["inconsistent", "consistent"]);
+    expect(await refusal(() => check("P0: W(x,1) B.wg.global"))).toMatch(/^1:12 barriers are not supported/);
   });
 
   test("compare finds what an axiom adds", SLOW, async () => {

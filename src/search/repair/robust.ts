@@ -66,10 +66,10 @@ export function stoppedAt({ loop, thinAir }: Gaps): Stopped | null {
 export function referenceFor(test: LitmusTest, { vocabulary }: Semantics, defaults: DefaultModels): Model {
   // Lock events have no rf or co, so plain SC would let two threads hold one lock.
   const locks = test.threads.some(({ code }) => code.some((step) => "kind" in step && lockEventOf(step.kind)));
-  return withRoles(
-    elaborate(defaults.load(defaults.nameFor(locks ? "robust+locks" : "robust")), vocabulary, test.variants),
-    "consistency",
-  );
+  // It would also let a thread pass a barrier early.
+  const waits = test.systemSync ?? test.threads.some(({ code }) => code.some(({ op }) => op === "barrier"));
+  const use = locks ? "robust+locks" : waits ? "robust+barriers" : "robust";
+  return withRoles(elaborate(defaults.load(defaults.nameFor(use)), vocabulary, test.variants), "consistency");
 }
 
 export function findNonSc(behaviours: Behaviours, reference: Model): Promise<Valuation | null> {
