@@ -1,9 +1,10 @@
 import { readFileSync } from "node:fs";
+import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { checkMapping, repair, run, type MappingOptions } from "../../../src/index.js";
 import { renderSearched } from "../../../src/render/searched.js";
-import { cat, refusal } from "../../support/helpers.js";
-import { inC, litmus } from "../../support/litmus.js";
+import { cat, refusal, seeded } from "../../support/helpers.js";
+import { completeRun, inC, litmus } from "../../support/litmus.js";
 import { answerTo, kernel, passing, PLACES } from "../../support/opencl.js";
 import { SLOW } from "../../support/tiers.js";
 
@@ -66,6 +67,55 @@ describe.each(["opencl-vulkan", "opencl-ptx75"])("%s", (mapping) => {
   test("is sound up to 4 events", SLOW, async () => {
     expect(await checkMapping(mapping, { events: 4 })).toMatchObject({ status: "sound", settled: 4, proved: false });
   });
+});
+
+test("both mappings keep a message that is passed on twice, which is beyond the bound", SLOW, async () => {
+  const hop = fc.record({
+    scope: fc.constantFrom("wg", "dev", "all"),
+    flags: fc.constantFrom("G", "G | L"),
+    send: fc.constantFrom(
+      "store($, 1, release, @)",
+      "fence(#, release, @); store($, 1, relaxed, @)",
+      "store($, 0, release, @); exchange($, 1, relaxed, @)",
+      "exchange($, 0, acq_rel, @); store($, 1, relaxed, @)",
+    ),
+    receive: fc.constantFrom(
+      "r0 = load($, acquire, @)",
+      "r0 = fetch_or($, 0, acq_rel, @)",
+      "r0 = load($, relaxed, @); fence(#, acq_rel, @)",
+    ),
+  });
+  let checked = 0;
+  await fc.assert(
+    fc.asyncProperty(hop, hop, fc.constantFrom("r1 = *x", "*x = 2"), async (first, second, use) => {
+      const [send, receive] = ["send", "receive"].map((part) =>
+        [first, second].map((own, i) =>
+          own[part].replaceAll("$", "yz"[i]).replaceAll("@", own.scope).replaceAll("#", own.flags),
+        ),
+      );
+      // Each thread is as far from the one before as their scope allows.
+      const after = ([group, device], { scope }) => [group + Number(scope !== "wg"), device + Number(scope === "all")];
+      const middle = after([0, 0], first);
+      const test = kernel(
+        [
+          `*x = 1; ${send[0]};`,
+          `int r0; ${receive[0]}; if (r0) { ${send[1]}; }`,
+          `int r0, r1 = -1; ${receive[1]}; if (r0) ${use};`,
+        ],
+        "exists (2:r0=1 /\\ 2:r1=0 /\\ x=1)",
+        [[0, 0], middle, after(middle, second)].map((place) => place.join(" ")),
+      );
+      const source = await completeRun(test);
+      if (source.verdict === "Undef") return;
+      checked++;
+      for (const mapping of ["opencl-vulkan", "opencl-ptx75"]) {
+        const { verdict, states } = await completeRun(test, { mapping });
+        expect([verdict, states], `${mapping}\n${test.text}`).toEqual([source.verdict, source.states]);
+      }
+    }),
+    seeded(12),
+  );
+  expect(checked).toBeGreaterThan(3);
 });
 
 test("what a mapping does not support is named in its verdict, and refused in a test", async () => {
