@@ -6,9 +6,9 @@ import * as library from "../src/index.js";
 const VALUES = `InputError bundledModels checkDrf checkHistory checkMapping checkTransformation compare orderModels prove
   refines reorderings repair robust run runAll serve synth`;
 const TYPES = `BatchOptions BundledModel CheckOptions CompareOptions Comparison Counterexample DrfOptions DrfResult Edge Event
-  Execution HistoryCheck HistoryInput MappingOptions MappingResult ModelInput ModelOrder ModelVerdict OrderOptions
+  Execution Hang HistoryCheck HistoryInput MappingOptions MappingResult ModelInput ModelOrder ModelVerdict OrderOptions
   Progress Proof ProveOptions Refinement RefinesOptions Relation ReorderingTable Repair RepairOptions RobustOptions Robustness RulesInput
-  RunOptions ServeOptions Step Stopped SynthOptions Synthesis Test TestFailure TestInput TestResult TransformOptions
+  RunOptions ServeOptions Step Stopped SynthOptions Synthesis Termination Test TestFailure TestInput TestResult TransformOptions
   TransformResult Violation Witness`;
 
 test("the library exports these values", () => {

@@ -1,5 +1,5 @@
-import { selectEvents, SDEP, type Execution } from "../execution/execution.js";
-import type { BitMatrix } from "./bit-matrix.js";
+import { SDEP, type Edge, type Execution } from "../execution/execution.js";
+import { BitMatrix } from "./bit-matrix.js";
 import * as t from "./build.js";
 import { Evaluator } from "./evaluator.js";
 import { axiomsOf, possibleEdges, type Axiom, type Model, type WitnessRelation } from "./model.js";
@@ -17,19 +17,46 @@ export const ROUNDS = 3;
 
 export interface Unending {
   readonly execution: Execution;
-  /** For each round, its events in an order that `po`, `rf`, `co` and `fr` follow. */
+  /** For each round, its events in an order that `po`, `rf`, `co` and `fr` follow. Register events need a fourth. */
   readonly rounds: readonly (readonly number[])[];
 }
 
-/** The events up to the end of the first round. */
-export function singlesOf({ execution, rounds }: Unending): number[] {
+/** The events up to the end of the first round, of those below `count`. */
+export function singlesOf({ execution, rounds }: Unending, count: number = execution.events.length): number[] {
   const later = new Set(rounds.slice(1).flat());
-  return [...execution.events.keys()].filter((event) => !later.has(event));
+  return [...new Array<number>(count).keys()].filter((event) => !later.has(event));
 }
 
-function evaluatorOf(unending: Unending): PeriodicEvaluator {
-  const [finite, singles] = [Evaluator.of(unending.execution), singlesOf(unending)];
-  const { rounds } = unending;
+/** In a thread, a round gets the register events from the instruction of its first event on. They must repeat too. */
+function withRegisterEvents({ execution, rounds }: Unending): Unending | undefined {
+  const { events, registers } = execution;
+  if (!registers) return { execution, rounds };
+  const { instances } = registers;
+  const added = rounds.map((): number[] => []);
+  registers.events.forEach(({ thread }, i) => {
+    const isBefore = (event: number): boolean => events[event].thread === thread && instances[event] <= instances[events.length + i];
+    const round = rounds.findLastIndex((own) => own.some(isBefore));
+    if (round >= 0) added[round].push(events.length + i);
+  });
+  const shapes = added.slice(0, ROUNDS).map((own) => JSON.stringify(own.map((event) => registers.events[event - events.length])));
+  if (rounds.length <= ROUNDS || new Set(shapes).size > 1) return undefined;
+  return { execution, rounds: rounds.map((own, round) => [...own, ...added[round]]) };
+}
+
+/** The evaluator of a part of an execution. */
+function onEvents(whole: Evaluator, events: readonly number[]): Evaluator {
+  const all = [...events.keys()];
+  return new Evaluator({
+    size: events.length,
+    base(name, sort) {
+      const value = whole.value(t.base(name, sort));
+      if (sort === "set") return BitMatrix.set(events.length, all.filter((i) => value.has(0, events[i])));
+      return BitMatrix.relation(events.length, all.flatMap((a) => all.flatMap((b): Edge[] => (value.has(events[a], events[b]) ? [[a, b]] : []))));
+    },
+  });
+}
+
+function evaluatorOf(finite: Evaluator, singles: readonly number[], rounds: Unending["rounds"]): PeriodicEvaluator {
   const inRound = (event: number, round: number): number => singles.at(event) ?? rounds[round][event - singles.length];
   const isSingle = (event: number): boolean => event < singles.length;
   const size = singles.length + rounds[0].length;
@@ -108,17 +135,17 @@ function surelyHolds(axiom: Axiom, scope: PeriodicEvaluator, level: number = 0):
 }
 
 /** Whether the model is sure to allow the execution in which the rounds go on for ever. */
-export async function allowsForEver(model: Model, unending: Unending, pause: Pause): Promise<boolean> {
-  const { execution, rounds } = unending;
-  const singles = singlesOf(unending);
-  const choice = await findChoice(model, Evaluator.of(selectEvents(execution, singles)), pause);
+export async function allowsForEver(model: Model, given: Unending, pause: Pause): Promise<boolean> {
+  const unending = withRegisterEvents(given);
+  if (!unending) return false;
+  const [{ rounds }, finite] = [unending, Evaluator.of(unending.execution)];
+  const singles = singlesOf(unending, finite.size);
+  const choice = await findChoice(model, onEvents(finite, singles), pause);
   if (!choice) return false;
   if (rounds[0].length === 0 && !mentionsSdep(model)) return true;
-  // The rounds do not say which register events are theirs.
-  if (execution.registers) return false;
   const inFirstRound = (event: number): number =>
     event < singles.length ? event : singles.indexOf(rounds[0][event - singles.length]);
-  let scope = evaluatorOf(unending);
+  let scope = evaluatorOf(finite, singles, rounds);
   for (const witness of model.witnesses) {
     const value = extendWitness(witness, choice.get(witness.variable) as BitMatrix, scope, inFirstRound);
     if (!value) return false;

@@ -1,7 +1,7 @@
 import { binary, constant, isZero, MAX_BITS, ONE, register, ZERO } from "../code.js";
 import type { BareInstruction, Instruction, Scalar } from "../program.js";
 import type { Move } from "./automaton.js";
-import { labelOf } from "./waiting.js";
+import { isAdded, labelOf } from "./waiting.js";
 
 // Code with no jump back for the two parts of an execution that never ends: a beginning that the solver chooses, and a
 // path of the automata after it.
@@ -67,19 +67,20 @@ export function straightLine(moves: readonly Move[], thread: number, isHead: (la
   let heads = 0;
   moves.forEach((move, time) => {
     for (const { instruction: step, outcome } of move.thread === thread ? move.steps : []) {
+      if (isAdded(step)) continue;
       const add = (each: BareInstruction): unknown => line.set({ at: step.at, ...each }, time);
       if (step.op === "label" && isHead(step.name)) heads++;
       if (step.op === "choose") add({ op: "assign", register: step.register, value: outcome ? ONE : ZERO });
       else if (step.op === "branch") {
         const next = ` step ${line.size}`;
-        add({ op: "assume", condition: outcome ? step.condition : isZero(step.condition) });
+        add({ op: "assume", condition: { op: "independent", operand: outcome ? step.condition : isZero(step.condition) } });
         add({ ...step, target: next });
         add({ op: "label", name: next });
       } else if ("operands" in step) {
         // Only the operands of one evaluation of an operator are unsequenced.
         const operands = step.operands?.map(([operator, side]) => [`${operator} after ${heads}`, side] as const);
         add({ ...step, operands });
-      } else if (step.op !== "block") add(step);
+      } else add(step);
     }
   });
   return line;

@@ -28,6 +28,11 @@ export const labelOf = (loop: string): string => loop.slice(loop.indexOf(" ") + 
 const holdsReservation = (address: Expression): Expression =>
   RESERVED.map((name) => binary("eq", 64, register(name), address)).reduce((a, b) => binary("or", 64, a, b));
 
+const ADDED = { isAdded: true };
+
+/** Whether a step is one of this pass's, and not the program's. */
+export const isAdded = (step: Instruction): boolean => "isAdded" in step;
+
 const [COIN, WAITS] = [" coin of waiting", " waits "];
 const coin: BareInstruction = { op: "choose", register: COIN };
 
@@ -103,7 +108,7 @@ function withWaiting(code: readonly Instruction[]): Instruction[] {
       }
     };
     const { at, transaction } = step;
-    return rewritten().map((each) => (each === step ? step : { ...each, at, ...(transaction && { transaction }) }));
+    return rewritten().map((each) => (each === step ? step : { ...each, at, ...ADDED, ...(transaction && { transaction }) }));
   });
 }
 

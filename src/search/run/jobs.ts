@@ -26,7 +26,9 @@ export interface RunDescription {
 
 /** The options that an outcome depends on, and no others: a description must not name a file. */
 function shaping(options: RunSettings): RunSettings {
-  const { variants, unroll, reduce, verdictOnly, explain, termination, allowUnmodelled, skipChecks } = options;
+  const { variants, unroll, reduce, verdictOnly, explain, allowUnmodelled, skipChecks } = options;
+  // A journal from before this option answers a run that turns it off.
+  const termination = options.termination === true || undefined;
   return { variants, unroll, reduce, verdictOnly, explain, termination, allowUnmodelled, skipChecks };
 }
 

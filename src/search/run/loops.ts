@@ -15,7 +15,7 @@ import type { Instruction, LitmusTest, Thread } from "../../program/program.js";
 import { mayHaveParts, mayOverlapInPart } from "../../program/sizes.js";
 import { UNKNOWN } from "../../program/unknown.js";
 import type { Semantics } from "./semantics.js";
-import { spaceOf, unlessTooLarge, unrollTest, type Unrolled } from "./unrolling.js";
+import { spaceOf, unlessTooLarge, unrollTest, withoutWaitsAtBarriers, type Unrolled } from "./unrolling.js";
 
 // Chooses how to reduce and unroll a test's loops, and finds out whether that leaves anything out. It tries the
 // cheapest way first: no iteration that is not idle, and no reduction that needs a proof. docs/loops.md has the
@@ -94,7 +94,8 @@ const idleReads = ({ seesDependencies }: Semantics): Reductions => ({
 
 /**
  * The test without its idle iterations, which only read or write what they read. Unless it is cut, each allowed execution
- * has a part among its executions. The model itself may forbid that part, but its weakened form does not.
+ * has a part among its executions. The model itself may forbid that part, but its weakened form does not. It must have
+ * no register events.
  */
 export async function withoutIdling(
   test: LitmusTest,
@@ -103,7 +104,7 @@ export async function withoutIdling(
   { unroll: bound = DEFAULT_UNROLL }: LoopOptions,
 ): Promise<Bounded> {
   const search = new BoundSearch(test, semantics, context, bound);
-  if (semantics.seesRegisters || semantics.vocabulary.transactions) return search.at(bound);
+  if (semantics.vocabulary.transactions) return search.at(bound);
   let reductions = idleReads(semantics);
   let found = await search.at(0, reductions);
   const updates = bodiesOf(test).some((step) => isWrite(step) && (step.op === "update" || step.kind.pairing));
@@ -127,11 +128,6 @@ function unrolledForSdep(test: LitmusTest, semantics: Semantics, bound: number):
 
 const hasBarrierPastLoop = ({ code }: Thread): boolean =>
   new Flow(code, []).loops.some(({ head }) => code.slice(head).some(({ op }) => op === "barrier"));
-
-function withoutWaitsAtBarriers(test: LitmusTest): LitmusTest {
-  const goingOn = (step: Instruction): Instruction => (step.op === "barrier" ? { ...step, arrives: true } : step);
-  return { ...test, threads: test.threads.map((thread) => ({ ...thread, code: thread.code.map(goingOn) })) };
-}
 
 type Attempt = Bounded & { readonly iterations: number };
 
@@ -214,9 +210,8 @@ class BoundSearch {
   private async mayBeCut(unrolled: Unrolled): Promise<boolean> {
     const { test, semantics, context } = this;
     const isCut = ({ circuit, run }: ProgramSpace): Lit => circuit.or(run.cuts.map(({ when }) => when));
-    const hasBarriers = test.threads.some(({ code }) => code.some(({ op }) => op === "barrier"));
     // A read may see a write that follows a barrier, which a thread then meets only past its cut.
-    const freed = { ...unrolled, test: hasBarriers ? withoutWaitsAtBarriers(unrolled.test) : unrolled.test };
+    const freed = { ...unrolled, test: withoutWaitsAtBarriers(unrolled.test) };
     if (!semantics.statesCausality) {
       // A write of another size may change any part of what a read sees.
       const blurred = (writes: LaterWrite[]): LaterWrite[] =>

@@ -49,6 +49,13 @@ export function unlessTooLarge<T>(build: () => T): T | undefined {
   }
 }
 
+/** The test in which every thread goes on from a barrier at once. It is the same object if it has no barrier. */
+export function withoutWaitsAtBarriers(test: LitmusTest): LitmusTest {
+  if (!test.threads.some(({ code }) => code.some(({ op }) => op === "barrier"))) return test;
+  const goingOn = (step: Instruction): Instruction => (step.op === "barrier" ? { ...step, arrives: true } : step);
+  return { ...test, threads: test.threads.map((thread) => ({ ...thread, code: thread.code.map(goingOn) })) };
+}
+
 /** Whether a loop keeps something in a register, without which one that is certain to go round never ends. */
 function counts(code: readonly Instruction[]): boolean {
   const flow = new Flow(code, []);
@@ -82,7 +89,9 @@ export function unrollTest(given: LitmusTest, setting: Setting, bound: number, r
   let bounds = given.threads.map(() => bound);
   const first = build(bounds);
   for (let longer: Unrolled | undefined = first; longer;) {
-    const goesOn: boolean[] = longer.space.run.threads.map(
+    // That a barrier may hold a thread up does not make its count uncertain.
+    const freed = withoutWaitsAtBarriers(longer.test);
+    const goesOn: boolean[] = (freed === longer.test ? longer.space : spaceOf(freed, setting)).run.threads.map(
       ({ neverEnds }, i) => neverEnds && counts(given.threads[i].code),
     );
     if (!goesOn.includes(true)) return longer;

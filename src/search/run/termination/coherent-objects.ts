@@ -26,7 +26,7 @@ const UNSETTLED: readonly Term[] = [
   t.SAME_VALUE,
   t.UNOBSERVED,
   ...DEPENDENCY_BASES,
-  ...["rmw", "amo", "same-access", SDEP].map((name) => t.base(name, "relation")),
+  ...["rmw", "same-access", SDEP].map((name) => t.base(name, "relation")),
 ];
 
 /** The relations that a pattern gives. The others follow from its accesses. */
@@ -38,6 +38,8 @@ type Accessing = Instruction & { op: "load" | "store" | "update" };
 interface Form {
   readonly thread: number | null;
   readonly step?: Accessing;
+  /** Set on the read of an atomic whose write always follows. */
+  readonly completes?: boolean;
 }
 
 /** Its events are distinct. `co` lists writes in order, and `po` a pair of one thread. */
@@ -67,7 +69,8 @@ function* patternsOf(forms: readonly Form[]): Generator<Pattern> {
         yield { events: [a, b], rf: [[1, 0]], co: [], po };
         for (const later of writes) yield { events: [a, b, later], rf: [first], co: [1, 2], po };
       }
-      if (aReads && bReads)
+      // If either read has a write of its own, the other patterns already keep the two in order.
+      if (aReads && bReads && !a.completes && !b.completes)
         for (const later of writes)
           for (const old of sources) yield { events: [a, b, later, old], rf: [first, [3, 1]], co: [3, 2], po };
       const pairing = a.step?.kind.pairing;
@@ -96,6 +99,18 @@ function programOrders({ events, po }: Pattern): Edge[][] {
   return orders
     .filter((order) => !po || order.indexOf(po[0]) < order.indexOf(po[1]))
     .map((order) => pairsOf(order).filter(([a, b]) => events[a].thread === events[b].thread));
+}
+
+/** Each choice of the neighbours in a program order that are the halves of one atomic instruction. */
+function atomicsOf({ events, rf, isPair }: Pattern, po: readonly Edge[]): Edge[][] {
+  const isHalf = (event: number, op: string): boolean => events[event].step?.op === op && events[event].step.kind.pairing === "amo";
+  const isIn = (edges: readonly Edge[], a: number, b: number): boolean => edges.some(([from, to]) => from === a && to === b);
+  // No instruction reads its own write.
+  const possible = po.filter(
+    ([a, b]) => isHalf(a, "load") && isHalf(b, "store") && !isIn(rf, b, a) && !events.some((_, c) => isIn(po, a, c) && isIn(po, c, b)),
+  );
+  const choices = possible.reduce<Edge[][]>((all, edge) => all.flatMap((some) => [some, [...some, edge]]), [[]]);
+  return isPair && isHalf(0, "load") ? choices.filter((amo) => isIn(amo, 0, 1)) : choices;
 }
 
 const pairsOf = (order: readonly number[]): Edge[] => order.flatMap((a, i) => order.slice(i + 1).map((b): Edge => [a, b]));
@@ -152,11 +167,11 @@ function forbidsAll(test: LitmusTest, semantics: Semantics, object: string, acce
   const profiles = new Map(forms.map((a) => [a, new Map(forms.map((b) => [b, a.step || a !== b ? profileOf(a, b, false) : 0]))]));
   const selves = new Map(forms.map((form) => [form, profileOf(form, form, true)]));
 
-  const forbids = ({ events, rf, co: order, isPair }: Pattern, po: readonly Edge[]): boolean => {
+  const forbids = ({ events, rf, co: order, isPair }: Pattern, po: readonly Edge[], amo: readonly Edge[]): boolean => {
     const co = pairsOf(order);
     const fr = rf.flatMap(([source, read]) => co.flatMap(([a, b]): Edge[] => (a === source && b !== read ? [[read, b]] : [])));
-    const rmw: Edge[] = isPair ? [[0, 1]] : [];
-    const given = new Map(Object.entries({ po, rf, co, fr, rmw, amo: events[0].step?.kind.pairing === "amo" ? rmw : [] }));
+    const rmw: Edge[] = isPair ? [[0, 1], ...amo] : [...amo];
+    const given = new Map(Object.entries({ po, rf, co, fr, rmw, amo }));
     const shape = events.map((a, i) => events.map((b, j) => (i === j ? selves.get(a) : profiles.get(a)?.get(b))));
     const key = `${shape.join()} ${[...given.values()].join(" ")}`;
     if (judge.forbidden.has(key)) return judge.forbidden.get(key) as boolean;
@@ -174,20 +189,33 @@ function forbidsAll(test: LitmusTest, semantics: Semantics, object: string, acce
     judge.forbidden.set(key, isForbidden);
     return isForbidden;
   };
-  for (const pattern of patternsOf(forms)) if (!programOrders(pattern).every((po) => forbids(pattern, po))) return false;
+  for (const pattern of patternsOf(forms))
+    for (const po of programOrders(pattern)) if (!atomicsOf(pattern, po).every((amo) => forbids(pattern, po, amo))) return false;
   return true;
 }
 
+/** Whether each copy of a load is followed at once by the store that it pairs with. */
+const isCompleted = (code: readonly Instruction[], load: Accessing): boolean =>
+  load.op === "load" &&
+  load.kind.pairing === "amo" &&
+  code.every((step, pc) => {
+    const next = step === load && code.slice(pc + 1).find(({ op }) => op !== "assign" && op !== "assume");
+    return next === false || (next?.op === "store" && next.kind.pairing === "amo");
+  });
+
+/** The model must have no register events. */
 export function isCoherent(test: LitmusTest, slice: Slice, semantics: Semantics, object: string): boolean {
   const steps = test.threads.map(({ code }, thread) =>
     code.filter((step) => "address" in step && slice.objectsOf(thread, step).includes(object)),
   );
   // A spinlock has one holder at a time, whatever the model.
   if (steps.flat().some(({ op }) => op === "sync")) return steps.flat().every(({ op }) => op === "sync");
-  if (semantics.seesRegisters || steps.some((own) => own.some((a) => own.some((b) => areUnsequenced(a, b))))) return false;
+  if (steps.some((own) => own.some((a) => own.some((b) => areUnsequenced(a, b))))) return false;
   const accesses = steps.flatMap((own, thread) => {
-    const keyOf = ({ op, kind, reference }: Accessing): string => JSON.stringify([op, kind.pairing, kind.tags, reference]);
-    return [...new Map((own as Accessing[]).map((step) => [keyOf(step), { thread, step }])).values()];
+    const forms = (own as Accessing[]).map((step) => ({ thread, step, completes: isCompleted(test.threads[thread].code, step) }));
+    const keyOf = ({ step: { op, kind, reference }, completes }: (typeof forms)[0]): string =>
+      JSON.stringify([op, kind.pairing, kind.tags, reference, completes]);
+    return [...new Map(forms.map((form) => [keyOf(form), form])).values()];
   });
   return accesses.length === 0 || forbidsAll(test, semantics, object, accesses);
 }

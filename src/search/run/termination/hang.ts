@@ -12,7 +12,7 @@ import type { Valuation } from "../../../logic/cnf.js";
 import type { Instruction, LitmusTest } from "../../../program/program.js";
 import type { Lasso } from "../../../program/termination/fair-cycles.js";
 import { straightLine, type Stop } from "../../../program/termination/paths.js";
-import { isWait } from "../../../program/termination/waiting.js";
+import { isAdded, isWait } from "../../../program/termination/waiting.js";
 import { locate } from "../../../text/source.js";
 import { allowedBy, solveConfirmed } from "../../core/separation.js";
 import type { Semantics } from "../semantics.js";
@@ -72,7 +72,9 @@ export async function confirmHang(
   context: SearchContext,
 ): Promise<FoundHang | undefined> {
   const { stem, cycle } = lasso;
-  const moves = [stem, ...new Array<typeof cycle>(ROUNDS).fill(cycle)].flat();
+  // A round may end in the middle of an instruction, so its register events are complete only if another follows.
+  const count = ROUNDS + Number(semantics.seesRegisters);
+  const moves = [stem, ...new Array<typeof cycle>(count).fill(cycle)].flat();
   const lines = test.threads.map((_, thread) => straightLine(moves, thread, (label) => isHead(thread, label)));
   const stops: readonly (Stop | undefined)[] = beginning?.stops ?? [];
   const threads = test.threads.map((thread, i) => ({
@@ -101,18 +103,23 @@ export async function confirmHang(
   const { execution, slots } = space.decode(valuation);
   const timeOf = (event: number): number => times[slots[event]];
   const inOrder = [...execution.events.keys()].sort((a, b) => timeOf(a) - timeOf(b));
-  const rounds = [...new Array<number>(ROUNDS).keys()].map((round) =>
+  const rounds = [...new Array<number>(count).keys()].map((round) =>
     inOrder.filter((event) => Math.floor((timeOf(event) - stem.length) / cycle.length) === round),
   );
   const events = lines.flatMap((line) => [...line.keys()]).filter((step) => "kind" in step);
   // A thread that was to go on may have been held up at a barrier.
   if (inOrder.filter((event) => timeOf(event) >= 0).length !== events.length) return undefined;
+  const spins = (thread: number): boolean =>
+    cycle.some((move) => move.thread === thread && move.type !== "ended" && !move.steps.every(({ instruction }) => isAdded(instruction)));
+  // A loop with no access or fence has register events that no round would hold.
+  const isSilent = (thread: number): boolean => !rounds[0].some((event) => execution.events[event].thread === thread);
+  if (execution.registers && test.threads.some((_, thread) => spins(thread) && isSilent(thread))) return undefined;
   if (!(await allowsForEver(semantics.model, { execution, rounds }, context.pause))) return undefined;
   const shown = singlesOf({ execution, rounds });
   const stuck = test.threads.flatMap((_, thread) => {
     const step = stops.at(thread)?.barrier ?? turningPoint(lasso, thread, (label) => isHead(thread, label));
     return step ? stuckAt(thread, step) : [];
   });
-  const hang = { execution: selectEvents(execution, shown), cycle: rounds[0].map((event) => shown.indexOf(event)), stuck };
+  const hang = { execution: selectEvents({ events: execution.events, relations: execution.relations }, shown), cycle: rounds[0].map((event) => shown.indexOf(event)), stuck };
   return { hang, space, valuation, rounds };
 }

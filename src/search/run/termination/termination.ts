@@ -1,6 +1,5 @@
 import * as t from "../../../algebra/build.js";
-import { withRoles, type Model } from "../../../algebra/model.js";
-import { relaxed, survivesDeletion } from "../../../algebra/restriction.js";
+import type { Model } from "../../../algebra/model.js";
 import { openAxioms } from "../../../algebra/subsumption.js";
 import type { SearchContext } from "../../../jobs/context.js";
 import { splitAddress } from "../../../program/arithmetic.js";
@@ -17,11 +16,12 @@ import { shortcut } from "../../../shortcut.js";
 import { InputError } from "../../../text/diagnostic.js";
 import { locate } from "../../../text/source.js";
 import { withoutIdling, type LoopOptions } from "../loops.js";
-import { Semantics } from "../semantics.js";
+import type { Semantics } from "../semantics.js";
 import { mayInventValues } from "../thin-air.js";
 import { findBeginning, type Beginning } from "./beginnings.js";
 import { isCoherent } from "./coherent-objects.js";
 import { confirmHang, stuckAt, type FoundHang } from "./hang.js";
+import { forParts, withoutRegisters } from "./weakened.js";
 
 // Decides whether a fair execution can go on for ever. Each method can only prove one of the answers, or fail to, so the
 // cheapest come first. docs/termination.md has the argument for each.
@@ -72,7 +72,9 @@ export async function decideTermination(
   if (awaited) return unknown(`P${awaited.to} starts only if P${awaited.from} ends, and such waits are not checked`);
   if (mayOverlapInPart(test) && test.threads.some(mixesExclusives))
     return unknown("a store-exclusive may always fail after a load-exclusive of another size, and that is not checked");
-  const search = new LivenessSearch(test, slice, semantics, context);
+  const proving = semantics.seesRegisters ? withoutRegisters(semantics, test) : semantics;
+  if (!proving) return unknown("under a model with register events, an instruction with several accesses is not checked");
+  const search = new LivenessSearch(test, slice, proving, semantics, context);
   return (
     (machinesFirst.enabled ? await search.byMachines(FEW_STATES) : undefined) ??
     (await search.bySolver(options)) ??
@@ -96,7 +98,10 @@ class LivenessSearch {
   constructor(
     private readonly test: LitmusTest,
     private readonly slice: Slice,
+    /** The model of proofs, which has no register events. */
     private readonly semantics: Semantics,
+    /** The model that must allow a hang. */
+    private readonly given: Semantics,
     private readonly context: SearchContext,
   ) {
     this.automata = hasAutomata(slice) ? new Automata(slice) : undefined;
@@ -144,15 +149,15 @@ class LivenessSearch {
     const found = await findBeginning(bounded.test, slice, true, semantics, context, hangs);
     if (found) return found;
     if (count > 0) {
-      this.doubt = "a thread may be stuck in a spinloop, but the model was not shown to allow that for ever";
+      this.doubt = this.given.seesRegisters
+        ? "a thread may be stuck in a spinloop, but under a model with register events only interleavings are confirmed"
+        : "a thread may be stuck in a spinloop, but the model was not shown to allow that for ever";
       return undefined;
     }
     if (bounded.cut)
-      return (this.automata && (await findBeginning(bounded.test, slice, false, semantics, context, hangs))) ?? undefined;
-    // What is left of an allowed execution without its idle iterations may be allowed only by the weakened model.
-    const isExact = bounded.loops.length === 0 || survivesDeletion(withRoles(semantics.model, "consistency"), false);
-    const weakened = isExact ? semantics : new Semantics(relaxed(semantics.model), semantics.vocabulary);
-    if (!isExact && (await findBeginning(bounded.test, slice, true, weakened, context, () => Promise.resolve(true))))
+      return (this.automata && !this.given.seesRegisters ? await findBeginning(bounded.test, slice, false, semantics, context, hangs) : null) ?? undefined;
+    const weakened = bounded.loops.length === 0 ? semantics : forParts(semantics, test, bounded.space);
+    if (weakened !== semantics && (await findBeginning(bounded.test, slice, true, weakened, context, () => Promise.resolve(true))))
       this.doubt = "no hang was found, but the model may depend on the iterations of spinloops that were left out";
     else if (await mayInventValues(bounded, weakened, context))
       this.doubt = "no hang was found, but values may come out of thin air, and not all were tried";
@@ -162,6 +167,8 @@ class LivenessSearch {
 
   private async hangAfter(beginning: Beginning): Promise<Liveness | undefined> {
     const { automata, slice } = this;
+    // The code of a beginning has registers of our own, which such a model would see.
+    if (this.given.seesRegisters) return undefined;
     const { stops, memory, space, valuation } = beginning;
     const steps = stops.map(({ pc, barrier }, thread) => barrier ?? slice.flows[thread].code[pc]);
     const stuck = steps.flatMap((step, thread) => (step ? stuckAt(thread, step) : []));
@@ -179,12 +186,12 @@ class LivenessSearch {
   }
 
   private async hangIn(graph: StateGraph, beginning?: Beginning): Promise<Liveness | undefined> {
-    const { context, semantics, slice, test } = this;
+    const { context, given, slice, test } = this;
     const isHead = (thread: number, label: string): boolean => slice.flows[thread].loops.some(({ name }) => name === label);
     const last = this.lassos + LASSOS_PER_MACHINE;
     await context.pause();
     for (const lasso of fairLassos(graph)) {
-      const found = await confirmHang(test, lasso, beginning, isHead, semantics, context);
+      const found = await confirmHang(test, lasso, beginning, isHead, given, context);
       if (found) return { status: "may-hang", ...found };
       this.doubt = "the threads can go round a cycle, but the model was not shown to allow that for ever";
       if (++this.lassos === last) break;
