@@ -4,7 +4,17 @@ import * as t from "./build.js";
 import { Evaluator } from "./evaluator.js";
 import { axiomsOf, possibleEdges, type Axiom, type Model, type WitnessRelation } from "./model.js";
 import type { Pause } from "./pause.js";
-import { areEqual, BACK, EVERY_DISTANCE, FAR, FAR_BACK, NEXT, PeriodicEvaluator, SAME, type Bound } from "./periodic.js";
+import {
+  areEqual,
+  BACK,
+  EVERY_DISTANCE,
+  FAR,
+  FAR_BACK,
+  NEXT,
+  PeriodicEvaluator,
+  SAME,
+  type Bound,
+} from "./periodic.js";
 import { DEPENDENCY_BASES } from "./restriction.js";
 import { mentionsSdep } from "./sdep.js";
 import { findChoice } from "./witness-search.js";
@@ -34,11 +44,14 @@ function withRegisterEvents({ execution, rounds }: Unending): Unending | undefin
   const { instances } = registers;
   const added = rounds.map((): number[] => []);
   registers.events.forEach(({ thread }, i) => {
-    const isBefore = (event: number): boolean => events[event].thread === thread && instances[event] <= instances[events.length + i];
+    const isBefore = (event: number): boolean =>
+      events[event].thread === thread && instances[event] <= instances[events.length + i];
     const round = rounds.findLastIndex((own) => own.some(isBefore));
     if (round >= 0) added[round].push(events.length + i);
   });
-  const shapes = added.slice(0, ROUNDS).map((own) => JSON.stringify(own.map((event) => registers.events[event - events.length])));
+  const shapes = added
+    .slice(0, ROUNDS)
+    .map((own) => JSON.stringify(own.map((event) => registers.events[event - events.length])));
   if (rounds.length <= ROUNDS || new Set(shapes).size > 1) return undefined;
   return { execution, rounds: rounds.map((own, round) => [...own, ...added[round]]) };
 }
@@ -50,8 +63,15 @@ function onEvents(whole: Evaluator, events: readonly number[]): Evaluator {
     size: events.length,
     base(name, sort) {
       const value = whole.value(t.base(name, sort));
-      if (sort === "set") return BitMatrix.set(events.length, all.filter((i) => value.has(0, events[i])));
-      return BitMatrix.relation(events.length, all.flatMap((a) => all.flatMap((b): Edge[] => (value.has(events[a], events[b]) ? [[a, b]] : []))));
+      if (sort === "set")
+        return BitMatrix.set(
+          events.length,
+          all.filter((i) => value.has(0, events[i])),
+        );
+      return BitMatrix.relation(
+        events.length,
+        all.flatMap((a) => all.flatMap((b): Edge[] => (value.has(events[a], events[b]) ? [[a, b]] : []))),
+      );
     },
   });
 }
@@ -74,7 +94,8 @@ function evaluatorOf(finite: Evaluator, singles: readonly number[], rounds: Unen
       const value = finite.value(term);
       if (sort === "set") return new Uint8Array(size).map((_, event) => Number(value.has(0, inRound(event, 1))));
       // These can differ from round to round, or are not in the execution at all.
-      if (name === SDEP) return periodic.bound(upper ? t.inter(t.INT, t.product(t.READS, t.WRITES)) : t.none(sort), true);
+      if (name === SDEP)
+        return periodic.bound(upper ? t.inter(t.INT, t.product(t.READS, t.WRITES)) : t.none(sort), true);
       const widest = term === t.SAME_VALUE ? t.EVERY_PAIR : DEPENDENCY_BASES.includes(term) ? t.PO : undefined;
       if (!widest) return extended(value);
       const [exact, loose] = [extended(value), periodic.bound(upper ? widest : t.none(sort), true)];
@@ -108,7 +129,8 @@ function extendWitness(
     });
     return isTotal && areEqual(lower, upper) ? order : undefined;
   }
-  const repeats = (single: number): boolean => [...new Array(size - singles).keys()].some((i) => inFirstRound(singles + i) === single);
+  const repeats = (single: number): boolean =>
+    [...new Array(size - singles).keys()].some((i) => inFirstRound(singles + i) === single);
   const sources = scope.relation((a, b) => {
     if (!chosen.has(inFirstRound(a), inFirstRound(b))) return 0;
     return a < singles && !repeats(a) ? EVERY_DISTANCE : a < singles === b < singles ? SAME : 0;

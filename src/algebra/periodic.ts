@@ -70,7 +70,9 @@ export class PeriodicEvaluator {
   }
 
   private filled(sort: Sort, isFull: boolean): Bound {
-    return sort === "set" ? new Uint8Array(this.structure.size).fill(Number(isFull)) : this.relation(() => (isFull ? EVERY_DISTANCE : 0));
+    return sort === "set"
+      ? new Uint8Array(this.structure.size).fill(Number(isFull))
+      : this.relation(() => (isFull ? EVERY_DISTANCE : 0));
   }
 
   private compute(term: Term, upper: boolean): Bound {
@@ -146,7 +148,8 @@ export class PeriodicEvaluator {
         const x = first[a * size + via];
         for (let b = 0; x !== 0 && b < size; b++) {
           const y = second[via * size + b];
-          if (y !== 0) result[a * size + b] |= (upper ? SUMS[x][y] : this.certain(a, via, b, x, y)) & this.distances(a, b);
+          if (y !== 0)
+            result[a * size + b] |= (upper ? SUMS[x][y] : this.certain(a, via, b, x, y)) & this.distances(a, b);
         }
       }
     }
@@ -156,7 +159,9 @@ export class PeriodicEvaluator {
   /** The distances at which two lower bounds are sure to meet. That needs a round for `via` which exists. */
   private certain(a: number, via: number, b: number, x: number, y: number): number {
     if (via < this.structure.singles)
-      return (x === this.distances(a, via) && y === this.distances(via, b) ? EVERY_DISTANCE : 0) | this.nearEnd(a, b, x, y);
+      return (
+        (x === this.distances(a, via) && y === this.distances(via, b) ? EVERY_DISTANCE : 0) | this.nearEnd(a, b, x, y)
+      );
     const fromLeft = (x & SAME ? y : 0) | (x & NEXT ? LATER[y] : 0);
     return fromLeft | (y & SAME ? x : 0) | (y & BACK ? REVERSED[LATER[REVERSED[x]]] : 0);
   }

@@ -35,7 +35,16 @@ export function repairCommand(cli: Argv): Argv {
         import("../render/repair.js"),
         import("../platform/node/output.js"),
       ]);
-      const result = await repair(args.test, { ...solveOptions(args), model, unroll, reduce, robust, relax, termination, costs });
+      const result = await repair(args.test, {
+        ...solveOptions(args),
+        model,
+        unroll,
+        reduce,
+        robust,
+        relax,
+        termination,
+        costs,
+      });
       await answer(args, result, result.status, () => renderRepair(result, relax));
       if (out !== undefined && ["repaired", "already-correct"].includes(result.status))
         writeOutput(out, result.text ?? result.original, force);

@@ -19,6 +19,9 @@ export const isLockEvent = (step: Instruction, kind: keyof typeof LOCK_KINDS): b
 /** Whether a step takes one of the kernel's spinlocks, and waits for it. A trylock is followed by its failing side. */
 export function awaitsSpinlock(code: readonly Instruction[], pc: number): boolean {
   if (!isLockEvent(code[pc], "LKR")) return false;
-  const third = code.slice(pc).filter((step) => "kind" in step).at(2);
+  const third = code
+    .slice(pc)
+    .filter((step) => "kind" in step)
+    .at(2);
   return !third || !isLockEvent(third, "LF");
 }

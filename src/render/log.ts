@@ -72,7 +72,12 @@ export function drawResults(results: readonly TestResult[]): string {
       title: `${name}: ${model} raises ${flag}`,
     }));
     const hang = termination?.hang;
-    if (hang) flagged.push({ execution: hang.execution, marked: hang.cycle, title: `${name}: ${model} lets this go on for ever` });
+    if (hang)
+      flagged.push({
+        execution: hang.execution,
+        marked: hang.cycle,
+        title: `${name}: ${model} lets this go on for ever`,
+      });
     if (!explanation?.execution) return flagged;
     const { execution, violation } = explanation;
     return [

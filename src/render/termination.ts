@@ -24,7 +24,9 @@ export function renderHang(model: string, { execution, cycle, stuck }: Hang): st
     renderExecution(execution),
     [
       ...stuck.map(({ thread, at, line }) => `P${thread} ${PLACES[at]} at line ${line} for ever.`),
-      ...(cycle.length > 0 ? [`These events repeat, in this order: ${cycle.map((event) => names[event]).join(", ")}.`] : []),
+      ...(cycle.length > 0
+        ? [`These events repeat, in this order: ${cycle.map((event) => names[event]).join(", ")}.`]
+        : []),
     ].join("\n"),
   );
 }

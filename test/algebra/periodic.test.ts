@@ -10,7 +10,9 @@ import { seeded } from "../support/helpers.js";
 const [SINGLES, SIZE, ROUNDS, COMPARED] = [2, 4, 20, 5];
 const range = (length: number) => [...new Array(length).keys()];
 /** The first rounds of the infinite execution. */
-const EVENTS = range(ROUNDS).flatMap((round) => range(SIZE).flatMap((event) => (round > 0 && event < SINGLES ? [] : { event, round })));
+const EVENTS = range(ROUNDS).flatMap((round) =>
+  range(SIZE).flatMap((event) => (round > 0 && event < SINGLES ? [] : { event, round })),
+);
 
 const { relation } = fc.letrec<{ relation: Term }>((tie) => {
   const [one, two] = [tie("relation"), fc.tuple(tie("relation"), tie("relation"))];
@@ -25,7 +27,10 @@ const { relation } = fc.letrec<{ relation: Term }>((tie) => {
     ),
   };
 });
-const masks = fc.array(fc.oneof(fc.constant(0), fc.constantFrom(1, 2, 4, 8, 16), fc.nat(31)), { minLength: SIZE ** 2, maxLength: SIZE ** 2 });
+const masks = fc.array(fc.oneof(fc.constant(0), fc.constantFrom(1, 2, 4, 8, 16), fc.nat(31)), {
+  minLength: SIZE ** 2,
+  maxLength: SIZE ** 2,
+});
 
 test("the bounds of a term hold in the early rounds of a long execution", () => {
   const has = (bound: ArrayLike<number>, a: number, b: number) => {
@@ -36,8 +41,16 @@ test("the bounds of a term hold in the early rounds of a long execution", () => 
   const early = pairs.filter((pair) => pair.every((event) => EVENTS[event].round < COMPARED));
   fc.assert(
     fc.property(relation, fc.record({ a: masks, b: masks }), (term, bases) => {
-      const periodic = new PeriodicEvaluator({ singles: SINGLES, size: SIZE, base: (name) => periodic.relation((a, b) => bases[name][a * SIZE + b]) });
-      const base = (name: string) => BitMatrix.relation(EVENTS.length, pairs.filter(([a, b]) => has(bases[name], a, b)));
+      const periodic = new PeriodicEvaluator({
+        singles: SINGLES,
+        size: SIZE,
+        base: (name) => periodic.relation((a, b) => bases[name][a * SIZE + b]),
+      });
+      const base = (name: string) =>
+        BitMatrix.relation(
+          EVENTS.length,
+          pairs.filter(([a, b]) => has(bases[name], a, b)),
+        );
       const value = new Evaluator({ size: EVENTS.length, base }).value(term);
       const [lower, upper] = [false, true].map((side) => periodic.bound(term, side));
       expect(early.filter(([a, b]) => (value.has(a, b) ? !has(upper, a, b) : has(lower, a, b)))).toEqual([]);

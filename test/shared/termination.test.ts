@@ -13,10 +13,15 @@ test.runIf(DAT3M).each([
   ["VULKAN-Liveness-Fair", "vulkan", 6],
 ])("Dat3M's table %s holds under %s, on one test in %i", async (table, model, every) => {
   const text = readFileSync(join(DAT3M, `dartagnan/src/test/resources/${table}-expected.csv`), "utf8");
-  const rows = [...text.matchAll(/(litmus\/\S+),([01])/g)].filter(([, file], i) => i % every === 0 || file.includes("Barrier"));
+  const rows = [...text.matchAll(/(litmus\/\S+),([01])/g)].filter(
+    ([, file], i) => i % every === 0 || file.includes("Barrier"),
+  );
   const expected = rows.map(([, file, ends]) => [join(DAT3M, file), ends === "1" ? "terminates" : "may-hang"]);
   const found = [];
-  for await (const result of runAll(expected.map(([file]) => file), { model, termination: true, jobs: 1 }))
+  for await (const result of runAll(
+    expected.map(([file]) => file),
+    { model, termination: true, jobs: 1 },
+  ))
     found.push([result.file, "error" in result ? result.error.message : result.termination?.status]);
   expect(found.length).toBeGreaterThan(80);
   expect(found).toEqual(expected);
@@ -28,7 +33,10 @@ describe.runIf(LINUX)("under the kernel's model", () => {
   const nested = (a: string, b: string) => `spin_lock(${a}); spin_lock(${b}); spin_unlock(${b}); spin_unlock(${a});`;
   const [SET, WAIT] = ["WRITE_ONCE(*x, 1);", "while (!READ_ONCE(*x));"];
   const locked = (body: string) => `spin_lock(m); ${body} spin_unlock(m);`;
-  const wakeup = (write: string, read: string) => [`${SET} ${write}; while (READ_ONCE(*x));`, `while (!${read}); WRITE_ONCE(*x, 0);`];
+  const wakeup = (write: string, read: string) => [
+    `${SET} ${write}; while (READ_ONCE(*x));`,
+    `while (!${read}); WRITE_ONCE(*x, 0);`,
+  ];
   const CASES: [string, string, string[]][] = [
     ["locks in opposite orders", "may-hang", [nested("m", "n"), nested("n", "m")]],
     ["locks in one order", "terminates", [nested("m", "n"), nested("m", "n")]],
@@ -40,13 +48,23 @@ describe.runIf(LINUX)("under the kernel's model", () => {
     ["a lock of cmpxchg", "terminates", [0, 1].map(() => "while (cmpxchg_acquire(x, 0, 1)); smp_store_release(x, 0);")],
     ["a lost wake-up", "may-hang", wakeup("WRITE_ONCE(*y, 1)", "READ_ONCE(*y)")],
     ["an ordered wake-up", "terminates", wakeup("smp_store_release(y, 1)", "smp_load_acquire(y)")],
-    ["an ordered wake-up, and a lock", "terminates", wakeup("smp_store_release(y, 1)", "smp_load_acquire(y)").map((body) => body + locked(""))],
+    [
+      "an ordered wake-up, and a lock",
+      "terminates",
+      wakeup("smp_store_release(y, 1)", "smp_load_acquire(y)").map((body) => body + locked("")),
+    ],
     ["a wait for a lock to be free", "terminates", ["while (spin_is_locked(m));", locked("")]],
     ["a grace period", "terminates", [`rcu_read_lock(); ${SET} rcu_read_unlock();`, `synchronize_rcu(); ${WAIT}`]],
-    ["a reader that waits for a grace period", "unknown", [`rcu_read_lock(); ${WAIT} rcu_read_unlock();`, `synchronize_rcu(); ${SET}`]],
+    [
+      "a reader that waits for a grace period",
+      "unknown",
+      [`rcu_read_lock(); ${WAIT} rcu_read_unlock();`, `synchronize_rcu(); ${SET}`],
+    ],
   ];
 
-  test.each(CASES)("%s: %s", async (_, expected, threads) => expect(await endingOf(kernel(...threads), { model })).toBe(expected));
+  test.each(CASES)("%s: %s", async (_, expected, threads) =>
+    expect(await endingOf(kernel(...threads), { model })).toBe(expected),
+  );
 
   test.each(CASES.slice(0, 10))("compiled for Armv8, %s: %s", async (_, expected, threads) =>
     expect(await endingOf(kernel(...threads), { mapping: "linux-armv8" })).toBe(expected),

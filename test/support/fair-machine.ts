@@ -16,7 +16,10 @@ export type Statement =
   | { op: "while" | "do" | "if"; condition: Condition; body: Statement[] }
   | { op: "locked"; mutex: number; body: Statement[]; unlocks: boolean };
 
-const [LOCATIONS, MUTEXES] = [["x", "y"], ["m", "n"]];
+const [LOCATIONS, MUTEXES] = [
+  ["x", "y"],
+  ["m", "n"],
+];
 
 /** Random programs of two or three threads, with loops, and with mutexes or barriers. */
 export function hangingPrograms(extra: "mutexes" | "barriers" | "none"): fc.Arbitrary<Statement[][]> {
@@ -36,12 +39,20 @@ export function hangingPrograms(extra: "mutexes" | "barriers" | "none"): fc.Arbi
       [extra === "barriers" ? 4 : 1, fc.record({ op: of(extra === "barriers" ? "barrier" : "fence") })],
       [2, fc.record({ op: of("while"), condition, body: of([]) })],
       [3, body && fc.record({ op: of("while", "do", "if", "if"), condition, body })],
-      [6, body && extra === "mutexes" && fc.record({ op: of("locked"), mutex: at, body, unlocks: of(true, true, true, false) })],
+      [
+        6,
+        body &&
+          extra === "mutexes" &&
+          fc.record({ op: of("locked"), mutex: at, body, unlocks: of(true, true, true, false) }),
+      ],
     ] as [number, fc.Arbitrary<unknown> | false][];
     return fc.oneof(...choices.flatMap(([weight, arbitrary]) => (arbitrary ? [{ weight, arbitrary }] : [])));
   };
-  const thread = fc.array(statement(2), { minLength: 1, maxLength: 3 }).map((body) => wellLocked(body as Statement[], new Set(), true));
-  const size = (body: Statement[]): number => body.reduce((sum, each) => sum + 1 + ("body" in each ? size(each.body) : 0), 0);
+  const thread = fc
+    .array(statement(2), { minLength: 1, maxLength: 3 })
+    .map((body) => wellLocked(body as Statement[], new Set(), true));
+  const size = (body: Statement[]): number =>
+    body.reduce((sum, each) => sum + 1 + ("body" in each ? size(each.body) : 0), 0);
   return fc.array(thread, { minLength: 2, maxLength: 3 }).filter((threads) => size(threads.flat()) <= 9);
 }
 
@@ -86,10 +97,15 @@ export function sourceOf(threads: Statement[][], language: "C" | "OPENCL") {
         return `${each.op} (${test(each.condition)}) ${block(each.body)}`;
     }
   };
-  const head = language === "C" ? " (atomic_int* x, atomic_int* y, mtx_t* m, mtx_t* n)" : "@wg 0, dev 0 (global atomic_int* x, global atomic_int* y)";
+  const head =
+    language === "C"
+      ? " (atomic_int* x, atomic_int* y, mtx_t* m, mtx_t* n)"
+      : "@wg 0, dev 0 (global atomic_int* x, global atomic_int* y)";
   const functions = threads.map((body, t) => `P${t}${head} { int r = 0; ${block(body)} }`);
-  const helpers = ["strong", "weak"].map((name) => `int ${name}(${language === "C" ? "" : "global "}atomic_int* p, int e, int v) {
-    return atomic_compare_exchange_${name}_explicit(p, &e, v, ${order}, ${order}); }`);
+  const helpers = ["strong", "weak"].map(
+    (name) => `int ${name}(${language === "C" ? "" : "global "}atomic_int* p, int e, int v) {
+    return atomic_compare_exchange_${name}_explicit(p, &e, v, ${order}, ${order}); }`,
+  );
   return litmus(`${language} random\n{}\n${[...helpers, ...functions].join("\n")}\nexists (x=1)\n`);
 }
 
@@ -108,7 +124,8 @@ function flatten(body: Statement[], code: Step[] = []): Step[] {
       code.push({ op: "lock", at });
       flatten(each.body, code);
       if (each.unlocks) code.push({ op: "store", at, value: 0 });
-    } else if (each.op === "do") flatten(each.body, code).push({ op: "jump", condition: each.condition, when: true, target: start });
+    } else if (each.op === "do")
+      flatten(each.body, code).push({ op: "jump", condition: each.condition, when: true, target: start });
     else {
       const exit = { op: "jump" as const, condition: each.condition, when: false, target: 0 };
       code.push(exit);
@@ -145,9 +162,12 @@ export function hangsOnMachine(program: Statement[][], machine: "sc" | "tso"): b
       if (serves) edges[from].push({ to: numbers.get(key), serves });
     };
     state.threads.forEach(({ pc, r, buffer }, t) => {
-      go(`flush ${t}`, ({ memory, threads }) => threads[t].buffer.splice(0, 1).forEach(([at, value]) => (memory[at] = value)));
+      go(`flush ${t}`, ({ memory, threads }) =>
+        threads[t].buffer.splice(0, 1).forEach(([at, value]) => (memory[at] = value)),
+      );
       const [step, run] = [codes[t].at(pc), `run ${t}`];
-      const onward = (change: (next: State) => unknown = () => undefined) => go(run, (next) => (next.threads[t].pc++, change(next)));
+      const onward = (change: (next: State) => unknown = () => undefined) =>
+        go(run, (next) => (next.threads[t].pc++, change(next)));
       const perform = (each: Operation, then: (own: State["threads"][0], result: number) => unknown) => {
         const old = buffer.findLast(([at]) => at === each.at)?.[1] ?? state.memory[each.at];
         const finish = (serves: string | undefined, result: number, written?: number) =>
@@ -160,14 +180,19 @@ export function hangsOnMachine(program: Statement[][], machine: "sc" | "tso"): b
         // A compare-exchange that fails is only a read.
         if ("from" in each && old !== each.from) return finish(run, 0);
         if (each.op === "weak") finish(undefined, 0);
-        if (buffer.length === 0) finish(run, "from" in each ? 1 : old, each.op === "fetch_xor" ? old ^ each.value : each.value);
+        if (buffer.length === 0)
+          finish(run, "from" in each ? 1 : old, each.op === "fetch_xor" ? old ^ each.value : each.value);
       };
       if (!step) go(run);
       else if (step.op === "read") perform(step.operation, (own, result) => (own.r = result));
       else if (step.op === "jump") {
         const { condition, when, target } = step;
         if (!condition) onward(({ threads }) => (threads[t].pc = target));
-        else perform(condition.operation, (own, result) => ((result === condition.value) === condition.equals) === when && (own.pc = target));
+        else
+          perform(
+            condition.operation,
+            (own, result) => ((result === condition.value) === condition.equals) === when && (own.pc = target),
+          );
       } else if (step.op === "store") {
         const value = step.value === "r" ? r : step.value;
         if (machine === "sc") onward(({ memory }) => (memory[step.at] = value));
@@ -175,7 +200,8 @@ export function hangsOnMachine(program: Statement[][], machine: "sc" | "tso"): b
         else overflowed = true;
       } else if (buffer.length > 0) return;
       else if (step.op === "fence") onward();
-      else if (step.op === "lock") (state.memory[step.at] ? go.bind(null, run) : onward)(({ memory }) => (memory[step.at] = 1));
+      else if (step.op === "lock")
+        (state.memory[step.at] ? go.bind(null, run) : onward)(({ memory }) => (memory[step.at] = 1));
       else {
         const members = [...codes.keys()].filter((u) => codes[u].some(({ op }) => op === "barrier"));
         const isMet = members.every((u) => codes[u].at(state.threads[u].pc)?.op === "barrier");
@@ -186,7 +212,9 @@ export function hangsOnMachine(program: Statement[][], machine: "sc" | "tso"): b
   // A thread that passes a barrier on another's edge has an edge of its own to the same state.
   const component = componentsOf(edges.map((own) => own.map(({ to }) => to)));
   const served = states.map(() => new Set<string>());
-  edges.forEach((own, from) => own.forEach(({ to, serves }) => component[to] === component[from] && served[component[from]].add(serves)));
+  edges.forEach((own, from) =>
+    own.forEach(({ to, serves }) => component[to] === component[from] && served[component[from]].add(serves)),
+  );
   const isFair = (state: number) => served[component[state]].size === 2 * codes.length;
   if (states.some(({ threads }, i) => isFair(i) && threads.some(({ pc }, t) => pc < codes[t].length))) return true;
   return overflowed ? undefined : false;

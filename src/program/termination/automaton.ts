@@ -218,7 +218,15 @@ export class Automaton {
   private move({ pc, registers, steps, faulted }: Point, effect: Effect): Move {
     const to = this.stateAt(pc, registers, faulted);
     const keepsReservation = RESERVED.some((name) => (this.points[to].registers.get(name) ?? 0n) !== 0n);
-    const move: Move = { id: this.all.length, thread: this.thread, to, type: "runs", steps, keepsReservation, ...effect };
+    const move: Move = {
+      id: this.all.length,
+      thread: this.thread,
+      to,
+      type: "runs",
+      steps,
+      keepsReservation,
+      ...effect,
+    };
     this.all.push(move);
     return move;
   }

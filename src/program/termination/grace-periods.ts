@@ -21,7 +21,10 @@ export function stalledReader({ threads }: Program): Instruction | undefined {
       const step = code[pc];
       const stalls = pc === code.length - 1 || isGracePeriod(step) || (step.op === "label" && stays.has(step.name));
       if (depth > MAX_DEPTH || (depth > 0 && stalls)) return step;
-      const after = Math.max(0, depth + Number(hasName(step, /\bs?rcu-lock\b/i)) - Number(hasName(step, /\bs?rcu-unlock\b/i)));
+      const after = Math.max(
+        0,
+        depth + Number(hasName(step, /\bs?rcu-lock\b/i)) - Number(hasName(step, /\bs?rcu-unlock\b/i)),
+      );
       for (const next of [isAlways(step) ? Infinity : pc + 1, flow.targetOf(pc)])
         if (next < code.length) reached.set(`${next} ${after}`, [next, after]);
     }

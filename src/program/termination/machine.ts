@@ -66,7 +66,12 @@ export function explore(
     if (!numbers.has(key)) numbers.set(key, nodes.push(node) - 1);
     return numbers.get(key) as number;
   };
-  numberOf({ threads: start.threads, values: [...start.memory.values()], reservations: seen.map(() => 0n), counts: automata.meetings.initial });
+  numberOf({
+    threads: start.threads,
+    values: [...start.memory.values()],
+    reservations: seen.map(() => 0n),
+    counts: automata.meetings.initial,
+  });
 
   const take = (from: number, move: Move): Transition | undefined => {
     let { values, reservations, counts } = nodes[from];
@@ -106,7 +111,12 @@ export function explore(
     transitions.push(moves.flatMap((move) => take(from, move) ?? []));
   }
   const isComplete = transitions.length === nodes.length;
-  return { threads: start.threads.length, transitions: nodes.map((_, i) => transitions.at(i) ?? []), isComplete, splitsMeeting: (state) => isHalfPassed(nodes[state].counts) };
+  return {
+    threads: start.threads.length,
+    transitions: nodes.map((_, i) => transitions.at(i) ?? []),
+    isComplete,
+    splitsMeeting: (state) => isHalfPassed(nodes[state].counts),
+  };
 }
 
 /** The start of the program, with these locations kept. */

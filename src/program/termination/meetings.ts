@@ -27,7 +27,10 @@ export class Meetings {
     const isPlain = ({ instance, group }: Barrier): boolean =>
       barriers.every(({ step }) => {
         const isFixed = !step.id || constantOf(step.id) !== undefined;
-        return step.instance !== instance || (isFixed && step.group === group && !step.quorum && !step.arrives && !step.awaited);
+        return (
+          step.instance !== instance ||
+          (isFixed && step.group === group && !step.quorum && !step.arrives && !step.awaited)
+        );
       });
     const places = new Map<string, number>();
     const meetings = new Map<string, number[]>();

@@ -25,7 +25,11 @@ export interface Stop {
  * Unrolled code in which a thread stops, with its registers kept, where it would block for a lock. With `anywhere` it may
  * also stop at the head of any loop, and otherwise it does after an idle iteration. It never blocks in another way.
  */
-export function withStops(unrolled: readonly Instruction[], stays: ReadonlyMap<string, number>, anywhere: boolean): Instruction[] {
+export function withStops(
+  unrolled: readonly Instruction[],
+  stays: ReadonlyMap<string, number>,
+  anywhere: boolean,
+): Instruction[] {
   const numberOf = (label: string): number => (stays.get(label) as number) + 1;
   const stop = (label: string): BareInstruction[] => [
     { op: "assign", register: STOPPED_AT, value: constant(numberOf(label)) },
@@ -58,11 +62,18 @@ export function stoppingAt(code: readonly Instruction[], { pc, registers, barrie
   const conditions = [[STOPPED_AT, BigInt(pc + 1)] as const, ...registers].map(([name, value]) =>
     binary("eq", MAX_BITS, register(name), constant(value)),
   );
-  return [...code, ...(barrier ? [ZERO] : conditions).map((condition): Instruction => ({ op: "assume", condition, at }))];
+  return [
+    ...code,
+    ...(barrier ? [ZERO] : conditions).map((condition): Instruction => ({ op: "assume", condition, at })),
+  ];
 }
 
 /** The code of one thread's moves, each instruction with the index of its move. It has the dependencies of that path. */
-export function straightLine(moves: readonly Move[], thread: number, isHead: (label: string) => boolean): Map<Instruction, number> {
+export function straightLine(
+  moves: readonly Move[],
+  thread: number,
+  isHead: (label: string) => boolean,
+): Map<Instruction, number> {
   const line = new Map<Instruction, number>();
   let heads = 0;
   moves.forEach((move, time) => {
@@ -73,7 +84,10 @@ export function straightLine(moves: readonly Move[], thread: number, isHead: (la
       if (step.op === "choose") add({ op: "assign", register: step.register, value: outcome ? ONE : ZERO });
       else if (step.op === "branch") {
         const next = ` step ${line.size}`;
-        add({ op: "assume", condition: { op: "independent", operand: outcome ? step.condition : isZero(step.condition) } });
+        add({
+          op: "assume",
+          condition: { op: "independent", operand: outcome ? step.condition : isZero(step.condition) },
+        });
         add({ ...step, target: next });
         add({ op: "label", name: next });
       } else if ("operands" in step) {

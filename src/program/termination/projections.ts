@@ -92,7 +92,8 @@ function* narrowed(graph: StateGraph, bounds: Uint8Array): Generator<Uint8Array>
   }
   if (byMoves.size === 0) return;
   const into = graph.transitions.map((): Transition[] => []);
-  for (const state of states) for (const each of graph.transitions[state]) if (isAllowed(each)) into[each.to].push(each);
+  for (const state of states)
+    for (const each of graph.transitions[state]) if (isAllowed(each)) into[each.to].push(each);
   for (const parts of byMoves.values()) {
     const next = new Uint8Array(bounds.length);
     const leading = new Set(parts.map(([{ from }]) => from));

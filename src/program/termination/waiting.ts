@@ -108,7 +108,9 @@ function withWaiting(code: readonly Instruction[]): Instruction[] {
       }
     };
     const { at, transaction } = step;
-    return rewritten().map((each) => (each === step ? step : { ...each, at, ...ADDED, ...(transaction && { transaction }) }));
+    return rewritten().map((each) =>
+      each === step ? step : { ...each, at, ...ADDED, ...(transaction && { transaction }) },
+    );
   });
 }
 
@@ -135,7 +137,10 @@ function withWaitsNamed(code: readonly Instruction[], thread: number): Instructi
 
 /** The test as the check of termination sees it. It has no final state to show or to filter. */
 export function forTermination(test: LitmusTest): LitmusTest {
-  const threads = test.threads.map((thread, i) => ({ ...thread, code: withWaitsNamed(withFinalHeads(withWaiting(thread.code)), i) }));
+  const threads = test.threads.map((thread, i) => ({
+    ...thread,
+    code: withWaitsNamed(withFinalHeads(withWaiting(thread.code)), i),
+  }));
   return { ...test, threads, shown: [], filter: undefined };
 }
 

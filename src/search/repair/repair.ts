@@ -144,7 +144,8 @@ export async function findRepair(
     const { decideTermination } = await import("../run/termination/termination.js");
     const found = await decideTermination(changed, semantics, context, options);
     if (found.status === "terminates") return undefined;
-    if (found.status === "unknown") return { cause: "termination", message: `it is not decided whether the test ends: ${found.reason}` };
+    if (found.status === "unknown")
+      return { cause: "termination", message: `it is not decided whether the test ends: ${found.reason}` };
     return { space: found.space, valuation: found.valuation, version: { ...version, rounds: found.rounds } };
   };
 

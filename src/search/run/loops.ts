@@ -162,10 +162,7 @@ class BoundSearch {
     const { test, semantics, context } = this;
     // In the shortest prefix that is not SC, a cycle can leave each thread at its last event, which needs no iteration.
     const stops =
-      cycles &&
-      !mayHaveParts(test) &&
-      semantics.survivesDeletion(true) &&
-      (await semantics.isCausal(test, context));
+      cycles && !mayHaveParts(test) && semantics.survivesDeletion(true) && (await semantics.isCausal(test, context));
     // Nor does its entry into a loop that polls one address, since the next iteration reads that write or a later one.
     const skipped = found.loops.filter(({ polls }) => polls && stops && coherenceOf(semantics.model).readsInOrder);
     const idling = [...idlingLoops(found)].filter((loop) => !skipped.some(({ id }) => id === loop));

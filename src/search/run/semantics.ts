@@ -47,7 +47,13 @@ async function allowsLoadBuffering(model: Model, { kinds, initialTags }: Vocabul
   const [read, write] = ["R", "W"].map((type) => kinds.find((kind) => kind.type === type));
   if (!read || !write) return false;
   const events = [
-    ...["x", "y"].map((location): Event => ({ thread: null, type: "W", kind: "init", tags: initialTags ?? [], location })),
+    ...["x", "y"].map((location): Event => ({
+      thread: null,
+      type: "W",
+      kind: "init",
+      tags: initialTags ?? [],
+      location,
+    })),
     ...[..."xyyx"].map((location, i): Event => ({ thread: i >> 1, ...fieldsOf(i % 2 === 0 ? read : write), location })),
   ];
   // prettier-ignore

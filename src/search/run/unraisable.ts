@@ -35,10 +35,13 @@ export function isUnraisable({ role, test, negated, term: root }: Axiom, space: 
       case "none":
         return blank;
       case "base": {
-        const lits = t.COMMUNICATION.includes(term) || term === t.UNOBSERVED ? undefined : space.base(term.name, term.sort);
+        const lits =
+          t.COMMUNICATION.includes(term) || term === t.UNOBSERVED ? undefined : space.base(term.name, term.sort);
         const given = (i: number): number =>
           term.sort === "set" ? exists[i] : circuit.and2(exists[Math.floor(i / size)], exists[i % size]);
-        return lits ? blank.map((_, i) => (lits[i] === FALSE ? NO : lits[i] === given(i) ? YES : MAYBE)) : blank.fill(MAYBE);
+        return lits
+          ? blank.map((_, i) => (lits[i] === FALSE ? NO : lits[i] === given(i) ? YES : MAYBE))
+          : blank.fill(MAYBE);
       }
       case "union":
         return folded(Math.max);

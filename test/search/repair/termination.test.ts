@@ -18,7 +18,10 @@ test("a hang that order removes is repaired, and only if that is asked for", asy
   expect(await repair(WAKEUP)).toMatchObject({ status: "already-correct" });
   const found = await repair(WAKEUP, LIVE);
   expect(found).toMatchObject({ status: "repaired", terminates: true, cheapest: true });
-  expect(found.changes.map(({ line, to }) => `${line} ${/memory_order_\w+/.exec(to)[0]}`)).toEqual(["7 memory_order_release", "12 memory_order_acquire"]);
+  expect(found.changes.map(({ line, to }) => `${line} ${/memory_order_\w+/.exec(to)[0]}`)).toEqual([
+    "7 memory_order_release",
+    "12 memory_order_acquire",
+  ]);
   expect(await endingOf(litmus(found.text))).toBe("terminates");
 });
 
@@ -30,13 +33,20 @@ test("relaxing keeps the order that only termination needs", SLOW, async () => {
 });
 
 test("in assembly it adds a fence", SLOW, async () => {
-  const threads = ["li r1,1; stw r1,0(r2); stw r1,0(r3); L: lwz r4,0(r2); cmpwi r4,0; bne L", "L: lwz r4,0(r3); cmpwi r4,0; beq L; li r1,0; stw r1,0(r2)"];
+  const threads = [
+    "li r1,1; stw r1,0(r2); stw r1,0(r3); L: lwz r4,0(r2); cmpwi r4,0; bne L",
+    "L: lwz r4,0(r3); cmpwi r4,0; beq L; li r1,0; stw r1,0(r2)",
+  ];
   const found = await repair(assembly("PPC", "0:r2=x; 0:r3=y; 1:r2=x; 1:r3=y;", threads, "exists (x=9)"), LIVE);
   expect(found).toMatchObject({ status: "repaired", cheapest: true, changes: [{ thread: 0, to: "lwsync" }] });
 });
 
 test("no order answers a wait that nothing ends", async () => {
-  expect(await repair(inC("while (!load(x, relaxed));", "store(y, 1, relaxed);"), LIVE)).toMatchObject({ status: "impossible", text: null, terminates: false });
+  expect(await repair(inC("while (!load(x, relaxed));", "store(y, 1, relaxed);"), LIVE)).toMatchObject({
+    status: "impossible",
+    text: null,
+    terminates: false,
+  });
 });
 
 test("a program that is not known to end is not called correct", SLOW, async () => {
@@ -50,10 +60,15 @@ test("with macros, a repair does not claim to be the cheapest", SLOW, async () =
   const found = await repair(program, { model, ...LIVE });
   expect(found).toMatchObject({ status: "repaired", terminates: true, cheapest: false });
   expect(await endingOf(litmus(found.text), { model })).toBe("terminates");
-  expect(await repair(toyTest(["while (!peek(*x));", "poke(*y, 1);"], "x=9"), { model, ...LIVE })).toMatchObject({ status: "unknown" });
+  expect(await repair(toyTest(["while (!peek(*x));", "poke(*y, 1);"], "x=9"), { model, ...LIVE })).toMatchObject({
+    status: "unknown",
+  });
 });
 
 test("the command takes the option", async () => {
   const { status, stdout } = await inProcess(["repair", "--termination", WAKEUP]);
-  expect([status, stdout.split("\n")[0]]).toEqual([0, "With 2 changes, at a cost of 2, lost-wakeup is correct and sure to end under rc11:"]);
+  expect([status, stdout.split("\n")[0]]).toEqual([
+    0,
+    "With 2 changes, at a cost of 2, lost-wakeup is correct and sure to end under rc11:",
+  ]);
 });

@@ -34,7 +34,11 @@ export interface Beginning {
 }
 
 /** What a location holds after the slots that count, or `undefined` if the program does not access it. */
-export function lastValues(space: ProgramSpace, location: string, counts: (slot: number) => boolean): Cases | undefined {
+export function lastValues(
+  space: ProgramSpace,
+  location: string,
+  counts: (slot: number) => boolean,
+): Cases | undefined {
   const { circuit, run, size } = space;
   const there = (slot: number): Lit => run.slots[slot].locations.get(location) ?? FALSE;
   const own = [...run.slots.keys()].filter((slot) => there(slot) !== FALSE && counts(slot));
@@ -43,7 +47,9 @@ export function lastValues(space: ProgramSpace, location: string, counts: (slot:
   if (ofLock("LKW").length > 0) {
     const releases = (lock: number): number[] =>
       ofLock("UL").filter((slot) => slot > lock && run.slots[slot].thread === run.slots[lock].thread);
-    const held = circuit.or(ofLock("LKW").map((lock) => circuit.and([there(lock), ...releases(lock).map(there).map(not)])));
+    const held = circuit.or(
+      ofLock("LKW").map((lock) => circuit.and([there(lock), ...releases(lock).map(there).map(not)])),
+    );
     return casesOf(circuit, [
       [MUTEX_STATES.held, held],
       [MUTEX_STATES.free, not(held)],
@@ -75,7 +81,8 @@ function assertStuck(space: ProgramSpace, arrives: readonly Lit[]): void {
   const fr = space.base("fr", "relation") as Matrix;
   // A write in such an iteration writes what it has read, so the read still has the last value.
   for (const [read, last] of isLast)
-    for (const write of run.slots.keys()) circuit.assert([not(last), not(fr[read * size + write]), isLast.get(write) ?? FALSE]);
+    for (const write of run.slots.keys())
+      circuit.assert([not(last), not(fr[read * size + write]), isLast.get(write) ?? FALSE]);
   for (const { thread, instruction, isLast: last } of steps) {
     const reason = reasonOf(instruction);
     if (!reason || instruction.op !== "assign") continue;
@@ -83,7 +90,8 @@ function assertStuck(space: ProgramSpace, arrives: readonly Lit[]): void {
       circuit.and2(is, lastValues(space, String(address), () => true)?.get(MUTEX_STATES.held) ?? FALSE);
     // Another iteration of the rival may write elsewhere, so any write of its will do.
     const rivals = [...isLast].filter(([slot]) => run.slots[slot].written && run.slots[slot].thread !== thread);
-    if (reason === "held") circuit.assert([not(last), ...[...run.threads[thread].finalValue(instruction.register)].map(isHeld)]);
+    if (reason === "held")
+      circuit.assert([not(last), ...[...run.threads[thread].finalValue(instruction.register)].map(isHeld)]);
     else circuit.assert([not(last), ...(reason === "lost" ? rivals.map(([, writes]) => writes) : [])]);
   }
 }
@@ -108,7 +116,9 @@ export async function findBeginning<T>(
   const options: RunOptions = { traced: true };
   const space = spaceOf({ ...unrolled, threads }, semantics, options);
   const { circuit, run } = space;
-  const arrives = run.threads.map(({ trace }, i) => trace.find(({ instruction }) => instruction === threads[i].code.at(-1))?.guard ?? FALSE);
+  const arrives = run.threads.map(
+    ({ trace }, i) => trace.find(({ instruction }) => instruction === threads[i].code.at(-1))?.guard ?? FALSE,
+  );
   const places = run.threads.map((own) => own.finalValue(STOPPED_AT));
   for (const { when } of run.faults) circuit.assert([not(when)]);
   circuit.assert(places.flatMap((cases, i) => [not(arrives[i]), not(cases.get(0n) ?? FALSE)]));
@@ -129,7 +139,11 @@ export async function findBeginning<T>(
       const stops = run.threads.map((own, i): Stop => {
         same.push(valuation(arrives[i]) ? arrives[i] : not(arrives[i]));
         if (!valuation(arrives[i]))
-          return { pc: -1, registers: new Map(), barrier: own.trace.findLast(({ guard }) => valuation(guard))?.instruction };
+          return {
+            pc: -1,
+            registers: new Map(),
+            barrier: own.trace.findLast(({ guard }) => valuation(guard))?.instruction,
+          };
         const pc = Number(valueOf(places[i])) - 1;
         const live = pc < 0 ? [] : [...slice.liveAt(i, pc)];
         return { pc, registers: new Map(live.map((name) => [name, valueOf(own.finalValue(name))])) };

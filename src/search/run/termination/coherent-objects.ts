@@ -76,7 +76,8 @@ function* patternsOf(forms: readonly Form[]): Generator<Pattern> {
       const pairing = a.step?.kind.pairing;
       if (aReads && !bReads && pairing && pairing === b.step?.kind.pairing)
         for (const between of writes.filter(({ thread }) => thread !== a.thread))
-          for (const old of sources) yield { events: [a, b, old, between], rf: [first], co: [2, 3, 1], po, isPair: true };
+          for (const old of sources)
+            yield { events: [a, b, old, between], rf: [first], co: [2, 3, 1], po, isPair: true };
     }
     if (a.step?.op !== "update") continue;
     for (const other of writes) {
@@ -103,17 +104,24 @@ function programOrders({ events, po }: Pattern): Edge[][] {
 
 /** Each choice of the neighbours in a program order that are the halves of one atomic instruction. */
 function atomicsOf({ events, rf, isPair }: Pattern, po: readonly Edge[]): Edge[][] {
-  const isHalf = (event: number, op: string): boolean => events[event].step?.op === op && events[event].step.kind.pairing === "amo";
-  const isIn = (edges: readonly Edge[], a: number, b: number): boolean => edges.some(([from, to]) => from === a && to === b);
+  const isHalf = (event: number, op: string): boolean =>
+    events[event].step?.op === op && events[event].step.kind.pairing === "amo";
+  const isIn = (edges: readonly Edge[], a: number, b: number): boolean =>
+    edges.some(([from, to]) => from === a && to === b);
   // No instruction reads its own write.
   const possible = po.filter(
-    ([a, b]) => isHalf(a, "load") && isHalf(b, "store") && !isIn(rf, b, a) && !events.some((_, c) => isIn(po, a, c) && isIn(po, c, b)),
+    ([a, b]) =>
+      isHalf(a, "load") &&
+      isHalf(b, "store") &&
+      !isIn(rf, b, a) &&
+      !events.some((_, c) => isIn(po, a, c) && isIn(po, c, b)),
   );
   const choices = possible.reduce<Edge[][]>((all, edge) => all.flatMap((some) => [some, [...some, edge]]), [[]]);
   return isPair && isHalf(0, "load") ? choices.filter((amo) => isIn(amo, 0, 1)) : choices;
 }
 
-const pairsOf = (order: readonly number[]): Edge[] => order.flatMap((a, i) => order.slice(i + 1).map((b): Edge => [a, b]));
+const pairsOf = (order: readonly number[]): Edge[] =>
+  order.flatMap((a, i) => order.slice(i + 1).map((b): Edge => [a, b]));
 
 /** What is worked out once for a model. */
 class Judge {
@@ -150,7 +158,9 @@ function forbidsAll(test: LitmusTest, semantics: Semantics, object: string, acce
   const bare = { address: constant(object), value: ZERO, comparison: undefined, operands: undefined, pair: undefined };
   const threads = test.threads.map((thread, i) => ({
     ...thread,
-    code: accesses.flatMap(({ thread: own, step }) => (step && own === i ? [step, step] : [])).map((step) => ({ ...step, ...bare })),
+    code: accesses
+      .flatMap(({ thread: own, step }) => (step && own === i ? [step, step] : []))
+      .map((step) => ({ ...step, ...bare })),
   }));
   const space = spaceOf({ ...test, threads }, { vocabulary: semantics.vocabulary, coherence: NO_COHERENCE });
   const forms: Form[] = [...accesses, { thread: null }];
@@ -164,12 +174,16 @@ function forbidsAll(test: LitmusTest, semantics: Semantics, object: string, acce
     if (!judge.profiles.has(text)) judge.profiles.set(text, judge.profiles.size);
     return judge.profiles.get(text) as number;
   };
-  const profiles = new Map(forms.map((a) => [a, new Map(forms.map((b) => [b, a.step || a !== b ? profileOf(a, b, false) : 0]))]));
+  const profiles = new Map(
+    forms.map((a) => [a, new Map(forms.map((b) => [b, a.step || a !== b ? profileOf(a, b, false) : 0]))]),
+  );
   const selves = new Map(forms.map((form) => [form, profileOf(form, form, true)]));
 
   const forbids = ({ events, rf, co: order, isPair }: Pattern, po: readonly Edge[], amo: readonly Edge[]): boolean => {
     const co = pairsOf(order);
-    const fr = rf.flatMap(([source, read]) => co.flatMap(([a, b]): Edge[] => (a === source && b !== read ? [[read, b]] : [])));
+    const fr = rf.flatMap(([source, read]) =>
+      co.flatMap(([a, b]): Edge[] => (a === source && b !== read ? [[read, b]] : [])),
+    );
     const rmw: Edge[] = isPair ? [[0, 1], ...amo] : [...amo];
     const given = new Map(Object.entries({ po, rf, co, fr, rmw, amo }));
     const shape = events.map((a, i) => events.map((b, j) => (i === j ? selves.get(a) : profiles.get(a)?.get(b))));
@@ -181,8 +195,15 @@ function forbidsAll(test: LitmusTest, semantics: Semantics, object: string, acce
       base(name, sort) {
         const matrix = matrices.get(`${sort} ${name}`);
         const isEdge = ([i, j]: Edge): boolean => matrix !== undefined && has(matrix, events[i], events[j], i === j);
-        if (sort === "set") return BitMatrix.set(events.length, all.filter((i) => isEdge([i, i])));
-        return BitMatrix.relation(events.length, given.get(name) ?? all.flatMap((i) => all.map((j): Edge => [i, j])).filter(isEdge));
+        if (sort === "set")
+          return BitMatrix.set(
+            events.length,
+            all.filter((i) => isEdge([i, i])),
+          );
+        return BitMatrix.relation(
+          events.length,
+          given.get(name) ?? all.flatMap((i) => all.map((j): Edge => [i, j])).filter(isEdge),
+        );
       },
     });
     const isForbidden = !judge.axioms.every((axiom) => holds(axiom, fragment));
@@ -190,7 +211,8 @@ function forbidsAll(test: LitmusTest, semantics: Semantics, object: string, acce
     return isForbidden;
   };
   for (const pattern of patternsOf(forms))
-    for (const po of programOrders(pattern)) if (!atomicsOf(pattern, po).every((amo) => forbids(pattern, po, amo))) return false;
+    for (const po of programOrders(pattern))
+      if (!atomicsOf(pattern, po).every((amo) => forbids(pattern, po, amo))) return false;
   return true;
 }
 
@@ -212,7 +234,11 @@ export function isCoherent(test: LitmusTest, slice: Slice, semantics: Semantics,
   if (steps.flat().some(({ op }) => op === "sync")) return steps.flat().every(({ op }) => op === "sync");
   if (steps.some((own) => own.some((a) => own.some((b) => areUnsequenced(a, b))))) return false;
   const accesses = steps.flatMap((own, thread) => {
-    const forms = (own as Accessing[]).map((step) => ({ thread, step, completes: isCompleted(test.threads[thread].code, step) }));
+    const forms = (own as Accessing[]).map((step) => ({
+      thread,
+      step,
+      completes: isCompleted(test.threads[thread].code, step),
+    }));
     const keyOf = ({ step: { op, kind, reference }, completes }: (typeof forms)[0]): string =>
       JSON.stringify([op, kind.pairing, kind.tags, reference, completes]);
     return [...new Map(forms.map((form) => [keyOf(form), form])).values()];

@@ -55,7 +55,9 @@ export function stuckAt(thread: number, step: Instruction): StuckThread {
 
 /** The instruction at which a thread's part of a cycle goes round, or if it has no loop, waits. */
 function turningPoint({ cycle }: Lasso, thread: number, isHead: (label: string) => boolean): Instruction | undefined {
-  const steps = cycle.flatMap((move) => (move.thread === thread ? move.steps : [])).map(({ instruction }) => instruction);
+  const steps = cycle
+    .flatMap((move) => (move.thread === thread ? move.steps : []))
+    .map(({ instruction }) => instruction);
   return steps.find((step) => step.op === "label" && isHead(step.name)) ?? steps.find(({ op }) => op === "block");
 }
 
@@ -84,7 +86,9 @@ export async function confirmHang(
   const space = unlessTooLarge(() => spaceOf({ ...test, threads }, { ...semantics, seesSdep: false }));
   if (!space) return undefined;
   const { circuit, run, size } = space;
-  const times = run.slots.map(({ thread, instruction }) => (thread === null ? undefined : lines[thread].get(instruction as Instruction)) ?? -1);
+  const times = run.slots.map(
+    ({ thread, instruction }) => (thread === null ? undefined : lines[thread].get(instruction as Instruction)) ?? -1,
+  );
   for (const name of ["rf", "co", "fr"]) {
     const edges = space.base(name, "relation") as Matrix;
     times.forEach((from, a) => times.forEach((to, b) => from > to && circuit.assert([not(edges[a * size + b])])));
@@ -110,7 +114,10 @@ export async function confirmHang(
   // A thread that was to go on may have been held up at a barrier.
   if (inOrder.filter((event) => timeOf(event) >= 0).length !== events.length) return undefined;
   const spins = (thread: number): boolean =>
-    cycle.some((move) => move.thread === thread && move.type !== "ended" && !move.steps.every(({ instruction }) => isAdded(instruction)));
+    cycle.some(
+      (move) =>
+        move.thread === thread && move.type !== "ended" && !move.steps.every(({ instruction }) => isAdded(instruction)),
+    );
   // A loop with no access or fence has register events that no round would hold.
   const isSilent = (thread: number): boolean => !rounds[0].some((event) => execution.events[event].thread === thread);
   if (execution.registers && test.threads.some((_, thread) => spins(thread) && isSilent(thread))) return undefined;
@@ -120,6 +127,10 @@ export async function confirmHang(
     const step = stops.at(thread)?.barrier ?? turningPoint(lasso, thread, (label) => isHead(thread, label));
     return step ? stuckAt(thread, step) : [];
   });
-  const hang = { execution: selectEvents({ events: execution.events, relations: execution.relations }, shown), cycle: rounds[0].map((event) => shown.indexOf(event)), stuck };
+  const hang = {
+    execution: selectEvents({ events: execution.events, relations: execution.relations }, shown),
+    cycle: rounds[0].map((event) => shown.indexOf(event)),
+    stuck,
+  };
   return { hang, space, valuation, rounds };
 }

@@ -38,7 +38,14 @@ const [LASSOS_PER_MACHINE, MAX_LASSOS] = [3, 16];
 const SC: Model = {
   name: "sc",
   axioms: [
-    { name: "sc", role: "consistency", test: "acyclic", negated: false, term: t.union(t.PO, ...t.COMMUNICATION), forall: [] },
+    {
+      name: "sc",
+      role: "consistency",
+      test: "acyclic",
+      negated: false,
+      term: t.union(t.PO, ...t.COMMUNICATION),
+      forall: [],
+    },
   ],
   witnesses: [],
   names: new Map(),
@@ -64,7 +71,9 @@ export async function decideTermination(
   const test = forTermination(given);
   const stalled = stalledReader(test);
   if (stalled)
-    return unknown(`a grace period may wait for ever for the reader at line ${locate(stalled.at).line}, and such waits are not checked`);
+    return unknown(
+      `a grace period may wait for ever for the reader at line ${locate(stalled.at).line}, and such waits are not checked`,
+    );
   const slice = new Slice(test);
   const mayStay = slice.flows.map((flow) => staysOf(flow).size > 0 || flow.code.some(isBarrier));
   if (!mayStay.includes(true)) return TERMINATES;
@@ -73,7 +82,8 @@ export async function decideTermination(
   if (mayOverlapInPart(test) && test.threads.some(mixesExclusives))
     return unknown("a store-exclusive may always fail after a load-exclusive of another size, and that is not checked");
   const proving = semantics.seesRegisters ? withoutRegisters(semantics, test) : semantics;
-  if (!proving) return unknown("under a model with register events, an instruction with several accesses is not checked");
+  if (!proving)
+    return unknown("under a model with register events, an instruction with several accesses is not checked");
   const search = new LivenessSearch(test, slice, proving, semantics, context);
   return (
     (machinesFirst.enabled ? await search.byMachines(FEW_STATES) : undefined) ??
@@ -155,9 +165,16 @@ class LivenessSearch {
       return undefined;
     }
     if (bounded.cut)
-      return (this.automata && !this.given.seesRegisters ? await findBeginning(bounded.test, slice, false, semantics, context, hangs) : null) ?? undefined;
+      return (
+        (this.automata && !this.given.seesRegisters
+          ? await findBeginning(bounded.test, slice, false, semantics, context, hangs)
+          : null) ?? undefined
+      );
     const weakened = bounded.loops.length === 0 ? semantics : forParts(semantics, test, bounded.space);
-    if (weakened !== semantics && (await findBeginning(bounded.test, slice, true, weakened, context, () => Promise.resolve(true))))
+    if (
+      weakened !== semantics &&
+      (await findBeginning(bounded.test, slice, true, weakened, context, () => Promise.resolve(true)))
+    )
       this.doubt = "no hang was found, but the model may depend on the iterations of spinloops that were left out";
     else if (await mayInventValues(bounded, weakened, context))
       this.doubt = "no hang was found, but values may come out of thin air, and not all were tried";
@@ -179,7 +196,9 @@ class LivenessSearch {
     }
     if (!automata) return undefined;
     const start = {
-      threads: stops.map(({ pc, registers }, i) => automata.threads[i].stateAt(pc < 0 ? slice.flows[i].code.length : pc, registers)),
+      threads: stops.map(({ pc, registers }, i) =>
+        automata.threads[i].stateAt(pc < 0 ? slice.flows[i].code.length : pc, registers),
+      ),
       memory: new Map([...initialState(automata, watchedLocations(automata)).memory, ...memory]),
     };
     return this.hangIn(explore(automata, start, { maxStates: STATES_PER_BEGINNING, isStrict: true }), beginning);
@@ -187,7 +206,8 @@ class LivenessSearch {
 
   private async hangIn(graph: StateGraph, beginning?: Beginning): Promise<Liveness | undefined> {
     const { context, given, slice, test } = this;
-    const isHead = (thread: number, label: string): boolean => slice.flows[thread].loops.some(({ name }) => name === label);
+    const isHead = (thread: number, label: string): boolean =>
+      slice.flows[thread].loops.some(({ name }) => name === label);
     const last = this.lassos + LASSOS_PER_MACHINE;
     await context.pause();
     for (const lasso of fairLassos(graph)) {
@@ -200,7 +220,8 @@ class LivenessSearch {
   }
 
   private isCoherent(object: string): boolean {
-    if (!this.coherent.has(object)) this.coherent.set(object, isCoherent(this.test, this.slice, this.semantics, object));
+    if (!this.coherent.has(object))
+      this.coherent.set(object, isCoherent(this.test, this.slice, this.semantics, object));
     return this.coherent.get(object) as boolean;
   }
 
@@ -212,8 +233,6 @@ class LivenessSearch {
       return events.every((a) => events.every((b) => !areUnsequenced(a, b)));
     });
     const hasLocks = this.test.threads.some(({ code }) => code.some(({ op }) => op === "sync"));
-    return (
-      isOrdered && !hasLocks && [...this.slice.watched].every((object) => this.isCoherent(object))
-    );
+    return isOrdered && !hasLocks && [...this.slice.watched].every((object) => this.isCoherent(object));
   }
 }

@@ -63,7 +63,9 @@ export function withoutRegisters(semantics: Semantics, { threads, isCompiled }: 
     if (term.sort === "set") return REGISTER_SETS.includes(term.name) ? t.none("set") : term;
     if (!REGISTER_RELATIONS.includes(term.name)) return term;
     if (!positive) return t.everything("relation");
-    return term.name === "same-instance" ? t.union(t.identity(t.complement(t.INITIAL)), AMO, t.inverse(AMO)) : t.none("relation");
+    return term.name === "same-instance"
+      ? t.union(t.identity(t.complement(t.INITIAL)), AMO, t.inverse(AMO))
+      : t.none("relation");
   });
   if (!onAccesses.has(semantics)) {
     const model = mapTerms({ ...relaxed(semantics.model), names: new Map() }, (term) => bound(term));

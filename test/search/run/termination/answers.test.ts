@@ -12,7 +12,8 @@ import { without } from "../../../support/shortcuts.js";
 import { SLOW } from "../../../support/tiers.js";
 
 const inC = (...threads: string[]) => withParameters("C", "atomic_int* x, atomic_int* y, int* z, mtx_t* m", threads);
-const example = (name: string, change = (text: string) => text) => litmus(change(readFileSync(`examples/${name}.litmus`, "utf8")));
+const example = (name: string, change = (text: string) => text) =>
+  litmus(change(readFileSync(`examples/${name}.litmus`, "utf8")));
 const WAKEUP = "examples/lost-wakeup.litmus";
 /** It ends once the count has wrapped round, which is further than any method looks. */
 const COUNTING = inC("while (fetch_add(x, 1, relaxed) >= 0);");
@@ -24,7 +25,11 @@ describe("the example locks", () => {
 
   test.each([
     ["ttas", "a missing unlock", (text) => text.replace("atomic_store_explicit(lock, 0, memory_order_release);", "")],
-    ["ticket", "a lost update", (text) => text.replace(/= atomic_fetch_add.*/, "= atomic_load(next); atomic_store(next, ticket + 1);")],
+    [
+      "ticket",
+      "a lost update",
+      (text) => text.replace(/= atomic_fetch_add.*/, "= atomic_load(next); atomic_store(next, ticket + 1);"),
+    ],
     ["mcs", "a relaxed link", (text) => text.replaceAll(/(&next\[before\], \d, memory_order_)release/g, "$1relaxed")],
   ])("%s hangs with %s", SLOW, async (name, _, change) => {
     expect(await endingOf(example(name, change))).toBe("may-hang");
@@ -33,7 +38,8 @@ describe("the example locks", () => {
 
 describe("the model decides", () => {
   const COHERENCE = "acyclic po-loc | rf | co | fr";
-  const under = (text: string, ...threads: string[]) => endingOf(inC(...threads), { model: cat(text), allowUnmodelled: true });
+  const under = (text: string, ...threads: string[]) =>
+    endingOf(inC(...threads), { model: cat(text), allowUnmodelled: true });
 
   test("whether a wake-up can be lost", async () => {
     expect([await endingOf(WAKEUP), await endingOf(WAKEUP, { model: "sc" })]).toEqual(["may-hang", "terminates"]);
@@ -41,21 +47,33 @@ describe("the model decides", () => {
 
   test("whether a thread's last store is the one that stays", async () => {
     const threads = ["store(x, 1, relaxed); store(x, 2, relaxed);", "while (load(x, relaxed) != 2);"];
-    expect([await under(COHERENCE, ...threads), await under("acyclic po | rf", ...threads)]).toEqual(["terminates", "may-hang"]);
+    expect([await under(COHERENCE, ...threads), await under("acyclic po | rf", ...threads)]).toEqual([
+      "terminates",
+      "may-hang",
+    ]);
   });
 
   test("whether an update can be lost", async () => {
     const threads = ["fetch_add(x, 1, relaxed);", "fetch_add(x, 1, relaxed); while (load(x, relaxed) < 2);"];
-    expect([await under(COHERENCE, ...threads), await under("acyclic po-loc | rf | co", ...threads)]).toEqual(["terminates", "may-hang"]);
+    expect([await under(COHERENCE, ...threads), await under("acyclic po-loc | rf | co", ...threads)]).toEqual([
+      "terminates",
+      "may-hang",
+    ]);
   });
 
-  test.each(["empty po; po; po; po; po; po", "empty ((po; po; po) \\ (po; po; po; po; po)); po; po; po", "empty R \\ domain(po; [R \\ domain(po)]) \\ (R \\ domain(po))"])(
-    "and no hang is claimed that it allows only for some rounds: %s",
-    async (axiom) => expect(await under(`${COHERENCE}\n${axiom}`, "while (!load(x, relaxed));")).not.toBe("may-hang"),
+  test.each([
+    "empty po; po; po; po; po; po",
+    "empty ((po; po; po) \\ (po; po; po; po; po)); po; po; po",
+    "empty R \\ domain(po; [R \\ domain(po)]) \\ (R \\ domain(po))",
+  ])("and no hang is claimed that it allows only for some rounds: %s", async (axiom) =>
+    expect(await under(`${COHERENCE}\n${axiom}`, "while (!load(x, relaxed));")).not.toBe("may-hang"),
   );
 
   test("and a value out of thin air is not overlooked", async () => {
-    const threads = ["int r = load(x, relaxed); store(y, r, relaxed); while (r == 7);", "store(x, load(y, relaxed), relaxed);"];
+    const threads = [
+      "int r = load(x, relaxed); store(y, r, relaxed); while (r == 7);",
+      "store(x, load(y, relaxed), relaxed);",
+    ];
     expect(await under(COHERENCE, ...threads)).not.toBe("terminates");
     expect(await under(`${COHERENCE}\nacyclic po | rf`, ...threads)).toBe("terminates");
   });
@@ -63,17 +81,30 @@ describe("the model decides", () => {
 
 test("a wait that rotation has copied is still found", async () => {
   const loop = "do { if (r) { mtx_lock(m); mtx_unlock(m); } r = exchange(x, 0, relaxed); } while (r);";
-  const program = inC(`int r = 0; if (!load(y, relaxed)) ${loop}`, "mtx_lock(m); store(x, 1, relaxed); store(y, 1, relaxed);");
+  const program = inC(
+    `int r = 0; if (!load(y, relaxed)) ${loop}`,
+    "mtx_lock(m); store(x, 1, relaxed); store(y, 1, relaxed);",
+  );
   expect(await without([machinesFirst], () => endingOf(program))).toBe("may-hang");
 });
 
 describe("the command", () => {
   const runText = ({ text }: { text: string }, ...args: string[]) =>
-    inProcess(["run", "--termination", "--jobs", "1", ...args, join(folderWith({ "test.litmus": text }), "test.litmus")]);
+    inProcess([
+      "run",
+      "--termination",
+      "--jobs",
+      "1",
+      ...args,
+      join(folderWith({ "test.litmus": text }), "test.litmus"),
+    ]);
 
   test("raises the flag only if it is asked to look", async () => {
     const [asked, plain] = [await runText(example("lost-wakeup")), await inProcess(["run", WAKEUP])];
-    expect(asked).toMatchObject({ status: 0, stdout: expect.stringMatching(/^Flag may-hang$[^]*^Termination lost-wakeup may-hang$/m) });
+    expect(asked).toMatchObject({
+      status: 0,
+      stdout: expect.stringMatching(/^Flag may-hang$[^]*^Termination lost-wakeup may-hang$/m),
+    });
     expect(plain.stdout).not.toMatch(/hang|Termination/);
   });
 
@@ -81,11 +112,16 @@ describe("the command", () => {
     const [log, json] = [await runText(COUNTING), await runText(COUNTING, "--json")];
     expect([log.status, json.status]).toEqual([3, 3]);
     expect(log.stdout).toMatch(/^Flag termination-unknown$[^]*^Termination test unknown: no hang was found/m);
-    expect(JSON.parse(json.stdout).tests[0].termination).toEqual({ status: "unknown", reason: expect.stringContaining("loop") });
+    expect(JSON.parse(json.stdout).tests[0].termination).toEqual({
+      status: "unknown",
+      reason: expect.stringContaining("loop"),
+    });
   });
 
   test("qualifies the answer for a racy program", async () => {
-    expect((await runText(inC("*z = 1;", "while (!*z);"))).stdout).toContain("terminates, unless its undefined behaviour");
+    expect((await runText(inC("*z = 1;", "while (!*z);"))).stdout).toContain(
+      "terminates, unless its undefined behaviour",
+    );
   });
 
   test("shows the stuck execution", async () => {
@@ -124,7 +160,14 @@ describe("a batch", () => {
 
   test("gives the same answers on two threads", SLOW, () => {
     const tests = ["examples/ttas.litmus", "examples/ticket.litmus", ...TESTS];
-    const { tests: results } = JSON.parse(fenceline(["run", "--termination", "--json", "--jobs", "2", ...tests]).stdout);
-    expect(results.map(({ termination }) => termination.status)).toEqual(["terminates", "terminates", "may-hang", "terminates"]);
+    const { tests: results } = JSON.parse(
+      fenceline(["run", "--termination", "--json", "--jobs", "2", ...tests]).stdout,
+    );
+    expect(results.map(({ termination }) => termination.status)).toEqual([
+      "terminates",
+      "terminates",
+      "may-hang",
+      "terminates",
+    ]);
   });
 });
