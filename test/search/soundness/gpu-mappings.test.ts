@@ -136,7 +136,7 @@ describe("a planted fault is found", () => {
     ["vulkan", "no semav", /\.semav;/g, ";", "outcome at 4"],
     ["vulkan", "no semvis", ".sem$space.semvis", ".sem$space", "outcome at 4"],
     ["vulkan", "the wrong storage class", ".$space.sem$space.semvis", ".$space.semsc1.semvis", "outcome at 4"],
-    ["ptx75", "a relaxed store for a release", "-> st.rel", "-> st.rlx", "outcome at 4"],
+    ["ptx75", "a relaxed store for a release", /^(W\.rel.*-> ).*/m, "$1st.rlx.$scope", "outcome at 4"],
   ])("%s with %s", SLOW, async (name, fault, from, to, expected) => {
     const operations = fault.includes("barrier") ? /^([RW]\.na|B\.\$scope\.\$)/ : ACCESSES;
     expect(await outcome(only(operations, changed(name, from, to)))).toBe(expected);
@@ -151,15 +151,14 @@ describe("a planted fault is found", () => {
 });
 
 describe("the limits of the natural mappings", () => {
-  test("PTX needs a fence after a seq_cst store too", async () => {
-    const threads = [
-      "store(x, 1, seq_cst); store(y, 1, release);",
-      "int r0 = load(y, seq_cst);",
-      "store(y, 2, seq_cst); int r0 = load(x, seq_cst);",
-    ];
-    const test = kernel(threads, "exists (1:r0=1 /\\ 2:r0=0 /\\ y=2)");
-    const leading = cat(changed("ptx75", /; fence\.sc\.\$scope$/gm, ""), "leading.map");
-    const answers = [undefined, "opencl-ptx75", leading].map((mapping) => answerTo(test, { mapping }));
+  test.each([
+    [["store(x, 1, seq_cst); store(y, 1, release);"]],
+    [["store(x, 1, seq_cst);", "if (load(x, acquire)) store(y, 1, release);"]],
+  ])("PTX needs a fence.sc before a release between seq_cst accesses: %s", async (senders) => {
+    const threads = ["int r0 = load(y, seq_cst);", "store(y, 2, seq_cst); int r0 = load(x, seq_cst);", ...senders];
+    const test = kernel(threads, "exists (0:r0=1 /\\ 1:r0=0 /\\ y=2)");
+    const usual = cat(changed("ptx75", /^(W\.rel.*)fence\.sc\.\$scope; /m, "$1"), "usual.map");
+    const answers = [undefined, "opencl-ptx75", usual].map((mapping) => answerTo(test, { mapping }));
     expect(await Promise.all(answers)).toEqual(["forbidden", "forbidden", "allowed"]);
   });
 
