@@ -4,6 +4,7 @@ import { arm } from "./arm.js";
 import { bounds, furthest, jobs } from "./bounds.js";
 import { check, checkGrowth } from "./check.js";
 import { compare, compareBundled, startUp } from "./compare.js";
+import { gpuConformance, gpuSearches, gpuSuites } from "./gpu.js";
 import { linux, linuxLocks } from "./linux.js";
 import { locks } from "./locks.js";
 import { largeTest, run, runGenerated } from "./run.js";
@@ -26,6 +27,9 @@ const BENCHMARKS: Record<string, Benchmark> = {
   linux,
   "linux-locks": linuxLocks,
   arm,
+  "gpu-suites": gpuSuites,
+  "gpu-searches": gpuSearches,
+  "gpu-conformance": gpuConformance,
   "large-test": largeTest,
   "suites-bundled": suitesBundled,
   suites,
