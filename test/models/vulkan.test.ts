@@ -1,6 +1,9 @@
+import { readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
-import { run } from "../../src/index.js";
+import { checkDrf, checkTransformation, compare, refines, repair, robust, run, synth } from "../../src/index.js";
 import { cat, refusal } from "../support/helpers.js";
+import { litmus } from "../support/litmus.js";
+import { SLOW } from "../support/tiers.js";
 import { answerTo, DIFFERENCES, passing, shader, SHARING } from "../support/vulkan.js";
 
 /** Message passing with a flag in storage class 0. */
@@ -167,5 +170,55 @@ describe("a model that cannot see a feature", () => {
   test.each(["rc11", "ptx75", "opencl"])("%s is refused as a model of another architecture", async (model) => {
     const test = shader(["st.av.dv.sc0 x, 1"], "exists true");
     expect(await refusal(() => run(test, { model }))).toContain(`this is a test for vulkan, and ${model} is a model for`);
+  });
+});
+
+describe("other questions", SLOW, () => {
+  const MESSAGE = "examples/vulkan-message.litmus";
+  const narrowed = litmus(readFileSync(MESSAGE, "utf8").replaceAll(".dv.", ".wg."));
+
+  test("the example lock races, and is right with a wider scope", async () => {
+    const text = readFileSync("examples/vulkan-lock.litmus", "utf8");
+    expect((await run(litmus(text))).verdict).toBe("Undef");
+    const widened = await run(litmus(text.replaceAll(".wg.", ".qf.")), { termination: true });
+    expect(widened).toMatchObject({ verdict: "Ok", loop: false, flags: [] });
+  });
+
+  test("repair finds the narrowest scope", async () => {
+    expect((await repair(narrowed)).text).toBe(narrowed.text.replaceAll(".wg.", ".qf."));
+  });
+
+  test("to narrow a scope does not refine", async () => {
+    expect((await refines(MESSAGE, narrowed, { model: "vulkan" })).status).toBe("does-not-refine");
+    expect((await refines(narrowed, MESSAGE, { model: "vulkan" })).status).toBe("refines");
+  });
+
+  test.each([
+    ["cbar.wg", "not-robust"],
+    ["cbar.acq_rel.wg.semsc0", "robust"],
+  ])("a store and a load on the two sides of %s are %s", async (barrier, status) => {
+    const test = passing([`st.atom.wg.sc0 x, 1; ${barrier} 1`, `${barrier} 1; ld.atom.wg.sc0 r9, x`]);
+    expect((await robust(test)).status).toBe(status);
+  });
+
+  test("compare and synth write tests that tell two models apart", async () => {
+    const chainless = cat(readFileSync("models/vulkan.cat", "utf8").replaceAll('"no-chains"', '"always"'));
+    const options = { events: 3, arch: "vulkan-sc0", variants: ["always"] };
+    const { onlyA } = await compare(chainless, "vulkan", { ...options, oneWay: true });
+    const { tests } = await synth({ ...options, allow: chainless, forbid: "vulkan" });
+    expect(tests.length).toBeGreaterThan(0);
+    for (const { text } of [onlyA.test, ...tests]) {
+      expect(await answerTo(litmus(text)), text).toBe("forbidden");
+      expect((await run(litmus(text), { variants: ["no-chains"] })).observation, text).not.toBe("Never");
+    }
+  });
+
+  test("stores to two locations can trade places", async () => {
+    const result = await checkTransformation("reorder-write-write", "vulkan", { events: 2, arch: "vulkan-sc0" });
+    expect(result.status).toBe("sound");
+  });
+
+  test("the DRF guarantee counts a race through an alias", async () => {
+    expect((await checkDrf("vulkan", { events: 2, arch: "vulkan-sc0" })).status).toBe("holds");
   });
 });

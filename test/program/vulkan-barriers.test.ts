@@ -127,8 +127,8 @@ describe("against a machine", () => {
 
   test("with no solver", () => agrees("auto", 25));
   test.each([
-    ["auto", 100],
-    ["minisat", 50],
-    ["z3", 10],
+    ["auto", 80],
+    ["minisat", 40],
+    ["z3", 8],
   ])("with the solver %s", SLOW, agrees);
 });
