@@ -15,7 +15,7 @@ import type { Instruction, LitmusTest, Thread } from "../../program/program.js";
 import { mayHaveParts, mayOverlapInPart } from "../../program/sizes.js";
 import { UNKNOWN } from "../../program/unknown.js";
 import type { Semantics } from "./semantics.js";
-import { spaceOf, unlessTooLarge, unrollTest, withoutWaitsAtBarriers, type Unrolled } from "./unrolling.js";
+import { spaceOf, unlessTooLarge, unrollTest, type Unrolled } from "./unrolling.js";
 
 // Chooses how to reduce and unroll a test's loops, and finds out whether that leaves anything out. It tries the
 // cheapest way first: no iteration that is not idle, and no reduction that needs a proof. docs/loops.md has the
@@ -207,18 +207,17 @@ class BoundSearch {
   private async mayBeCut(unrolled: Unrolled): Promise<boolean> {
     const { test, semantics, context } = this;
     const isCut = ({ circuit, run }: ProgramSpace): Lit => circuit.or(run.cuts.map(({ when }) => when));
-    // A read may see a write that follows a barrier, which a thread then meets only past its cut.
-    const freed = { ...unrolled, test: withoutWaitsAtBarriers(unrolled.test) };
     if (!semantics.statesCausality) {
       // A write of another size may change any part of what a read sees.
       const blurred = (writes: LaterWrite[]): LaterWrite[] =>
         mayOverlapInPart(test) ? writes.map((write) => ({ ...write, value: UNKNOWN })) : writes;
       const approximation = { seeds: [UNKNOWN], laterWrites: test.threads.map(laterWrites).map(blurred) };
-      const parts = test.threads.some(hasBarrierPastLoop) ? freed : unrolled;
-      if (!(await this.reaches(parts, approximation, isCut))) return false;
+      // A read may see a write that follows a barrier, which a thread then meets only past its cut.
+      const laterArrivals = test.threads.some(hasBarrierPastLoop);
+      if (!(await this.reaches(unrolled, { ...approximation, laterArrivals }, isCut))) return false;
       if (!(await semantics.isCausal(test, context))) return true;
     }
-    return this.reaches(freed, { stops: true }, isCut);
+    return this.reaches(unrolled, { stops: true, laterArrivals: true }, isCut);
   }
 
   /** Whether the condition may hold in a part of an allowed execution. When in doubt, it may. */

@@ -50,7 +50,7 @@ export function unlessTooLarge<T>(build: () => T): T | undefined {
 }
 
 /** The test in which every thread goes on from a barrier at once. It is the same object if it has no barrier. */
-export function withoutWaitsAtBarriers(test: LitmusTest): LitmusTest {
+function withoutWaitsAtBarriers(test: LitmusTest): LitmusTest {
   if (!test.threads.some(({ code }) => code.some(({ op }) => op === "barrier"))) return test;
   const goingOn = (step: Instruction): Instruction => (step.op === "barrier" ? { ...step, arrives: true } : step);
   return { ...test, threads: test.threads.map((thread) => ({ ...thread, code: thread.code.map(goingOn) })) };
