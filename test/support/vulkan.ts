@@ -63,7 +63,7 @@ export const DIFFERENCES = [
   ],
   [
     "each operation of a chain must include the write",
-    passing(["st.nonpriv.sc0 x, 1; membar.rel.sg.semsc0.semav; st.av.wg.sc0 y, 1", "ld.vis.wg.sc0 r9, x"], {
+    passing(["st.nonpriv.sc0 x, 1; st.atom.rel.sg.sc0.semsc0.semav y, 1; st.av.wg.sc0 y, 2", "ld.vis.wg.sc0 r9, x"], {
       ssw: ["0 1"],
     }),
     "racy",
