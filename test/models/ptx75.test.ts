@@ -90,12 +90,18 @@ describe("beside ptx", () => {
     const result = await compare("ptx", "ptx75", { events: 4, onWarning: (text) => warnings.push(text) });
     expect([result.relation, result.onlyA.events, result.onlyB.events]).toEqual(["incomparable", 4, 2]);
     expect(result.onlyA.test.text).toContain("bar.cta.sync");
-    expect(warnings).toEqual([expect.stringMatching(/^ptx has no meaning for .* aliases, .* bar.cta.sync/)]);
+    expect(warnings).toEqual([expect.stringMatching(/^ptx has no meaning for .* barriers, aliases, R.sur.weak/)]);
   });
 
   test("they agree on the events of 6.0", SLOW, async () => {
     expect(await outline("ptx", "ptx75", { arch: "ptx", events: 4 })).toEqual(["equivalent", null, null]);
   });
+});
+
+test("a warning says that sc cannot see its barriers and aliases", async () => {
+  const warnings = [];
+  await compare("sc", "ptx75", { events: 1, onWarning: (text) => warnings.push(text) });
+  expect(warnings).toEqual(["sc has no meaning for these, and ignores them: barriers, aliases"]);
 });
 
 test("it allows all that sc does", async () => {

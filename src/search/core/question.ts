@@ -20,7 +20,7 @@ import { withFenceStrengths } from "./fence-strength.js";
 import { macroVocabulary } from "./macro-vocabulary.js";
 import { withFinerEvents } from "./finer-events.js";
 import { impliedArchitecture, warnIfCounting } from "./register-models.js";
-import { warnIfEarlier, warnIfForeign, warnIfMixed, type UnmodelledOptions } from "./unmodelled.js";
+import { warnIfBehind, warnIfForeign, warnIfMixed, type UnmodelledOptions } from "./unmodelled.js";
 import { elaborateAt, hasMacros } from "./views.js";
 
 export const DEFAULT_EVENTS = 6;
@@ -91,7 +91,7 @@ export function prepareQuestion(
   const question = elaborateAll({ cats, variants, events }, given.length, vocabulary);
   // MemAlloy's vocabularies refine each other, and its models are meant for more than their own.
   if (arch !== undefined && dialect === "herd") for (const cat of given) warnIfForeign(cat, vocabulary, options);
-  for (const cat of given) warnIfEarlier(cat, vocabulary, options);
+  for (const cat of given) warnIfBehind(cat, question.models, vocabulary, options);
   warnIfMixed(options);
   for (const model of [...question.models, ...question.assume]) warnIfCounting(model, options.onWarning);
   for (const model of [...question.models, ...question.assume]) warnIfSyntactic(model, options.onWarning);

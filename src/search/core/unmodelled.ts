@@ -6,7 +6,7 @@ import { ANNOTATED } from "../../execution/bell.js";
 import { ALIASED, SYNCBAR, SYSTEM_SYNC } from "../../execution/execution.js";
 import { findVocabulary, untransacted, vocabulariesOf } from "../../execution/registry.js";
 import { DESCEND } from "../../execution/transactions.js";
-import { familyOf, isBarrier, knownTags, type EventKind, type Vocabulary } from "../../execution/vocabulary.js";
+import { familyOf, gpuRelations, isBarrier, knownTags, type EventKind, type Vocabulary } from "../../execution/vocabulary.js";
 import { MIXED } from "../../program/sizes.js";
 import { InputError } from "../../text/diagnostic.js";
 import type { Position } from "../../text/source.js";
@@ -269,23 +269,31 @@ export function warnIfForeign(
     onWarning(`${cat.name} is not a model for ${vocabulary.name}, and ignores the order that these ask for: ${names}`);
 }
 
-/** Warns of a search that gives one version of a GPU's model the events of a later one. */
-export function warnIfEarlier(
+const GPU_FEATURES = { [SYNCBAR]: "barriers", [ALIASED]: "aliases", [SYSTEM_SYNC]: "system synchronisation" };
+
+/**
+ * Warns of a search that gives a model what only the others have a meaning for: a relation of GPUs, or the events of a
+ * later version of its own.
+ */
+export function warnIfBehind(
   cat: CatModel,
+  searched: readonly Model[],
   vocabulary: Vocabulary,
   { allowUnmodelled, onWarning, variants }: UnmodelledOptions & { readonly variants?: readonly string[] },
 ): void {
+  if (allowUnmodelled || !onWarning || gpuRelations(vocabulary).length === 0) return;
+  const own = elaborateForSearch(cat, vocabulary, variants);
+  const [mine, all] = [[own], searched].map((models) => subterms(models.flatMap(termsOf)));
+  const features = Object.entries(GPU_FEATURES).flatMap(([name, words]) =>
+    all.has(t.base(name, "relation")) && !mine.has(t.base(name, "relation")) ? words : [],
+  );
   const declared = findVocabulary(cat.declared ?? "", cat.dialect);
-  if (allowUnmodelled || !onWarning || !declared?.scopes || vocabulary.family !== declared.name) return;
-  const coverage = new Coverage(cat, elaborateForSearch(cat, vocabulary, variants), vocabulary);
-  const later = vocabulary.kinds.filter((kind) => !declared.kinds.includes(kind));
-  const alias = vocabulary.virtualAliases ? coverage.unmodelled([{ kind: vocabulary.kinds[0], reference: "" }]) : [];
-  const unseen = [
-    ...(alias.some(({ feature }) => feature === "proxy") ? ["aliases"] : []),
-    ...later.filter((kind) => coverage.unmodelled([{ kind }]).length > 0).map(({ name }) => name),
-  ];
-  if (unseen.length > 0)
-    onWarning(
-      `${cat.name} has no meaning for these, and ignores them: ${unseen.join(", ")}. --arch ${declared.name} leaves them out`,
-    );
+  const earlier = declared?.scopes && vocabulary.family === declared.name ? declared : undefined;
+  const coverage = new Coverage(cat, own, vocabulary);
+  const later = vocabulary.kinds.filter(
+    (kind) => earlier?.kinds.includes(kind) === false && !isBarrier(kind, vocabulary),
+  );
+  const unseen = [...features, ...later.filter((kind) => coverage.unmodelled([{ kind }]).length > 0).map(({ name }) => name)];
+  const advice = earlier ? `. --arch ${earlier.name} leaves them out` : "";
+  if (unseen.length > 0) onWarning(`${cat.name} has no meaning for these, and ignores them: ${unseen.join(", ")}${advice}`);
 }
