@@ -88,7 +88,7 @@ export class FirstRelease {
     return (
       sealed.every(({ vocabulary }) => vocabulary === undefined) &&
       bundledIn(now).every((name) => this.texts.has(name)) &&
-      !(now.command === "run" && (now.mapping || now.options.skipChecks?.length))
+      !(now.command === "run" && (now.mapping || now.options.termination || now.options.skipChecks?.length))
     );
   }
 

@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
+import * as library from "../../../../src/index.js";
 import { run, runAll } from "../../../../src/index.js";
 import { machinesFirst } from "../../../../src/search/run/termination/termination.js";
 import { inProcess } from "../../../support/command.js";
@@ -8,6 +9,7 @@ import { endingOf, withParameters } from "../../../support/hanging.js";
 import { cat, fenceline, folderWith, refusal } from "../../../support/helpers.js";
 import { collect } from "../../../support/jobs.js";
 import { litmus } from "../../../support/litmus.js";
+import { OLD, QUESTIONS } from "../../../support/old-journals.js";
 import { without } from "../../../support/shortcuts.js";
 import { SLOW } from "../../../support/tiers.js";
 
@@ -156,6 +158,12 @@ describe("a batch", () => {
     const plain = await ask({ journal: other });
     expect(await refusal(() => ask({ journal: other, termination: true }))).toMatch(/another question|different/);
     expect(await ask({ journal: other, termination: false })).toEqual(plain);
+  });
+
+  test("is not answered by a journal of the first release", async () => {
+    const journal = join(folderWith({ journal: readFileSync(`${OLD}/run-bundled.journal`) }), "journal");
+    const ask = () => QUESTIONS["run-bundled"].ask(library, { journal, jobs: 1, termination: true });
+    expect(await refusal(ask)).toMatch(/another question|different/);
   });
 
   test("gives the same answers on two threads", SLOW, () => {
