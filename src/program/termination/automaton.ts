@@ -30,6 +30,8 @@ export interface Move {
   readonly location?: string;
   /** What it writes. That is 0 at a location whose value does not matter. */
   readonly written?: Scalar;
+  /** What it reads, if that matters. */
+  readonly read?: Scalar;
   /** Whether its event is the load or the store of an atomic pair. */
   readonly half?: "load" | "store";
   /** Set if it is a failure, with the reason that it may have. */
@@ -46,7 +48,7 @@ interface Point {
   readonly faulted?: boolean;
 }
 
-type Effect = Partial<Pick<Move, "type" | "seat" | "location" | "written" | "half" | "reason">>;
+type Effect = Partial<Pick<Move, "type" | "seat" | "location" | "read" | "written" | "half" | "reason">>;
 
 /** The ways on from a state that share their first event. Those of a read depend on its value. */
 interface Branch {
@@ -263,7 +265,9 @@ export class Automaton {
     const isRelevant = this.slice.isRelevant(location);
     const isUsed = step.op === "load" && this.slice.liveAt(this.thread, point.pc + 1).has(step.register);
     const [, finds, leaves] = LOCK_EFFECTS.find(([kind]) => isLockEvent(step, kind)) ?? [];
+    const reads = isRelevant && (isUsed || step.op === "update" || finds !== undefined) ? location : undefined;
     const make = (value: Scalar): Move[] => {
+      const read = reads === undefined ? undefined : value;
       if (step.op === "sync") {
         if (finds !== undefined && value !== finds && value !== UNKNOWN) return [];
         return this.onward(this.next(point, step.register), { location, written: leaves });
@@ -273,13 +277,13 @@ export class Automaton {
       const sized = (whole: Scalar): Scalar => extend(whole, 8 * (step.bytes ?? 8), false);
       const next = step.op === "store" ? this.next(point, step.status) : this.next(point, step.register, sized(value));
       const half = step.op !== "update" && step.kind.pairing ? step.op : undefined;
-      if (step.op === "load") return this.onward(next, { location, half });
+      if (step.op === "load") return this.onward(next, { location, read, half });
       const written = isRelevant ? sized(evaluate(step.value, (step.op === "store" ? point : next).registers)) : 0n;
       if (written === FAULT) return [this.move({ ...point, faulted: true }, {})];
-      return this.onward(next, { location, half, written });
+      return this.onward(next, { location, read, half, written });
     };
     return {
-      reads: isRelevant && (isUsed || step.op === "update" || finds !== undefined) ? location : undefined,
+      reads,
       movesOn(value) {
         if (!known.has(value)) known.set(value, make(value));
         return known.get(value) as Move[];

@@ -54,6 +54,11 @@ export function fairComponents(graph: StateGraph, states: readonly number[], may
       parts.get(component[state])?.push(transition);
     }
   }
+  // Once nothing is written any more, loads come to see the last value.
+  const settling = [...parts.values()].filter((part) => !part.some(({ effect }) => effect === "writes"));
+  const stale = new Set(settling.flatMap((part) => part.filter(({ effect }) => effect === "stale")));
+  if (stale.size > 0)
+    return fairComponents(graph, states, (transition) => mayRepeat(transition) && !stale.has(transition));
   return [...parts.values()].filter(
     (part) =>
       new Set(part.map(({ move }) => move.thread)).size === graph.threads &&

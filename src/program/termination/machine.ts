@@ -23,6 +23,8 @@ export interface Transition {
   readonly move: Move;
   /** Whether it is a failure with no reason, or a wait at a barrier that is met. */
   readonly isSpurious: boolean;
+  /** Whether it writes a location that is kept, or loads from it another value than the last. */
+  readonly effect?: "writes" | "stale";
 }
 
 /** The states that a machine can reach. They are numbered from 0, the start, by their distance from it. */
@@ -48,6 +50,8 @@ export interface MachineOptions {
   readonly maxStates: number;
   /** What a read may see at a location that is not kept. The default is any value. */
   readonly valuesElsewhere?: (location: string) => readonly Scalar[];
+  /** Lets a load that is no half of a pair see those values at a location that is kept, too. */
+  readonly hasStaleLoads?: boolean;
   /** Leaves out each move that a real run may be unable to make. Without it, none is left out that it may make. */
   readonly isStrict?: boolean;
 }
@@ -55,7 +59,7 @@ export interface MachineOptions {
 export function explore(
   automata: Automata,
   start: MachineState,
-  { maxStates, valuesElsewhere = () => [UNKNOWN], isStrict = false }: MachineOptions,
+  { maxStates, valuesElsewhere = () => [UNKNOWN], hasStaleLoads = false, isStrict = false }: MachineOptions,
 ): StateGraph {
   const cells = new Map([...start.memory.keys()].map((location, cell) => [location, cell]));
   const seen = [...cells].map(() => new Set<Scalar>());
@@ -83,7 +87,12 @@ export function explore(
       counts = next;
       isSpurious = !isStrict && move.type === "waits" && isMet(counts, move.seat);
     } else if (isStrict && move.type !== "runs" && move.type !== "ended") return undefined;
+    let effect: Transition["effect"];
     if (cell !== undefined) {
+      if (move.read !== undefined && move.read !== values[cell]) {
+        if (move.half || move.written !== undefined) return undefined;
+        effect = "stale";
+      }
       const isReserved = (reservations[cell] & own) !== 0n;
       if (move.half === "store" && !isReserved) return undefined;
       if (move.reason === "lost") isSpurious = isReserved;
@@ -92,12 +101,13 @@ export function explore(
       if (move.written !== undefined) {
         [values, reservations] = [values.with(cell, move.written), reservations.with(cell, reservations[cell] & own)];
         seen[cell].add(move.written);
+        effect = "writes";
       }
     }
     if (!move.keepsReservation && reservations.some((all) => all & own))
       reservations = reservations.map((all) => all & ~own);
     const to = numberOf({ threads: nodes[from].threads.with(move.thread, move.to), values, reservations, counts });
-    return { from, to, move, isSpurious };
+    return { from, to, move, isSpurious, effect };
   };
 
   const transitions: Transition[][] = [];
@@ -105,7 +115,8 @@ export function explore(
     if (nodes.length > maxStates || seen.some(({ size }) => size > MAX_VALUES)) break;
     const valuesAt = (location: string): readonly Scalar[] => {
       const cell = cells.get(location);
-      return cell === undefined ? valuesElsewhere(location) : [values[cell]];
+      if (cell === undefined) return valuesElsewhere(location);
+      return hasStaleLoads ? [...new Set([values[cell], ...valuesElsewhere(location)])] : [values[cell]];
     };
     const moves = threads.flatMap((state, thread) => automata.threads[thread].movesFrom(state, valuesAt));
     transitions.push(moves.flatMap((move) => take(from, move) ?? []));

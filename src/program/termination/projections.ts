@@ -16,8 +16,11 @@ const MAX_NARROWINGS = 4;
 const EFFORT = 200;
 
 export interface Guarantees {
-  /** Whether the accesses to a location are sequentially consistent among themselves, and its updates atomic. */
-  isCoherent(location: string): boolean;
+  /**
+   * Whether the accesses to a location are sequentially consistent among themselves, and its updates atomic. Without
+   * `loads`, those that are no half of a pair are left out.
+   */
+  isCoherent(location: string, loads: boolean): boolean;
   /** Whether `po | rf` is acyclic. */
   readonly isCausal: boolean;
 }
@@ -54,10 +57,16 @@ async function projections(
     let first: StateGraph | undefined;
     for (const location of [...locations, undefined]) {
       const isNeeded = !first || (location !== undefined && writtenIn(first, location).length > 0);
-      if (!isNeeded || tooLarge.has(location) || (location !== undefined && !guarantees.isCoherent(location))) continue;
+      if (!isNeeded || tooLarge.has(location)) continue;
+      const hasStaleLoads = location !== undefined && !guarantees.isCoherent(location, true);
+      if (hasStaleLoads && !guarantees.isCoherent(location, false)) continue;
       await pause();
       const start = initialState(automata, location === undefined ? [] : [location]);
-      const graph = explore(automata, start, { maxStates, valuesElsewhere: (other) => given.get(other) ?? [UNKNOWN] });
+      const graph = explore(automata, start, {
+        maxStates,
+        hasStaleLoads,
+        valuesElsewhere: (other) => given.get(other) ?? [UNKNOWN],
+      });
       if (graph.isComplete) graphs.set(location, graph);
       else tooLarge.add(location);
       first = [...graphs.values()].at(0);

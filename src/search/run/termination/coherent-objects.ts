@@ -225,10 +225,17 @@ const isCompleted = (code: readonly Instruction[], load: Accessing): boolean =>
     return next === false || (next?.op === "store" && next.kind.pairing === "amo");
   });
 
-/** The model must have no register events. */
-export function isCoherent(test: LitmusTest, slice: Slice, semantics: Semantics, object: string): boolean {
+/** Without `loads`, those that are no half of a pair are left out. The model must have no register events. */
+export function isCoherent(
+  test: LitmusTest,
+  slice: Slice,
+  semantics: Semantics,
+  object: string,
+  loads: boolean,
+): boolean {
+  const counts = (step: Instruction): boolean => loads || step.op !== "load" || step.kind.pairing !== undefined;
   const steps = test.threads.map(({ code }, thread) =>
-    code.filter((step) => "address" in step && slice.objectsOf(thread, step).includes(object)),
+    code.filter((step) => "address" in step && counts(step) && slice.objectsOf(thread, step).includes(object)),
   );
   // A spinlock has one holder at a time, whatever the model.
   if (steps.flat().some(({ op }) => op === "sync")) return steps.flat().every(({ op }) => op === "sync");

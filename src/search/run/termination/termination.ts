@@ -130,7 +130,7 @@ class LivenessSearch {
         return TERMINATES;
     }
     const guarantees = {
-      isCoherent: (location: string): boolean => this.isCoherent(splitAddress(location)[0]),
+      isCoherent: (location: string, loads: boolean): boolean => this.isCoherent(splitAddress(location)[0], loads),
       isCausal: semantics.statesCausality,
     };
     return (await projectionsTerminate(automata, guarantees, maxStates, context.pause)) ? TERMINATES : undefined;
@@ -219,10 +219,11 @@ class LivenessSearch {
     return undefined;
   }
 
-  private isCoherent(object: string): boolean {
-    if (!this.coherent.has(object))
-      this.coherent.set(object, isCoherent(this.test, this.slice, this.semantics, object));
-    return this.coherent.get(object) as boolean;
+  private isCoherent(object: string, loads: boolean): boolean {
+    const key = `${loads} ${object}`;
+    if (!this.coherent.has(key))
+      this.coherent.set(key, isCoherent(this.test, this.slice, this.semantics, object, loads));
+    return this.coherent.get(key) as boolean;
   }
 
   /** Whether each allowed execution is a run of the machine that keeps every location. */
@@ -233,6 +234,6 @@ class LivenessSearch {
       return events.every((a) => events.every((b) => !areUnsequenced(a, b)));
     });
     const hasLocks = this.test.threads.some(({ code }) => code.some(({ op }) => op === "sync"));
-    return isOrdered && !hasLocks && [...this.slice.watched].every((object) => this.isCoherent(object));
+    return isOrdered && !hasLocks && [...this.slice.watched].every((object) => this.isCoherent(object, true));
   }
 }

@@ -55,6 +55,17 @@ describe("the model decides", () => {
     ]);
   });
 
+  test("whether loads see writes in order", async () => {
+    const unordered = "acyclic po-loc \\ (R \\ W) * (R \\ W) | rf | co | fr";
+    const backwards = ["store(x, 1, relaxed);", "if (load(x, relaxed)) if (!load(x, relaxed)) while (1);"];
+    expect([await under(COHERENCE, ...backwards), await under(unordered, ...backwards)]).toEqual([
+      "terminates",
+      "may-hang",
+    ]);
+    const lock = "do while (load(x, relaxed)); while (exchange(x, 1, relaxed)); store(x, 0, relaxed);";
+    expect(await under(unordered, lock, lock)).toBe("terminates");
+  });
+
   test("whether an update can be lost", async () => {
     const threads = ["fetch_add(x, 1, relaxed);", "fetch_add(x, 1, relaxed); while (load(x, relaxed) < 2);"];
     expect([await under(COHERENCE, ...threads), await under("acyclic po-loc | rf | co", ...threads)]).toEqual([

@@ -75,7 +75,7 @@ eachInTiers({
   },
 );
 
-test.each(["rc11", "rc11-lb"])(
+test.each(["rc11", "rc11-lb", "rmo"])(
   "under %s the two methods agree, and a hang of TSO is not missed",
   SLOW,
   async (model) => {
