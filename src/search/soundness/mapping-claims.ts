@@ -5,6 +5,7 @@ import { unusedKind, unusedName } from "../../execution/unused.js";
 import type { EventKind } from "../../execution/vocabulary.js";
 import { isWide, WIDE, wideKindsOf } from "../../execution/wide.js";
 import { MIXED } from "../../program/sizes.js";
+import { matchOf } from "../../rules/lines.js";
 import { isFromMacros } from "../../rules/macro-mapping.js";
 import {
   isLeadingLoad,
@@ -44,10 +45,15 @@ export function claimOf(file: MappingFile, source: Side, target: Side): Claim & 
   const kinds = whole.vocabulary.kinds.filter(({ name }) => rules.get(name)?.length !== 0);
   if (kinds.length === 0) throw new InputError("this mapping supports no operation", file.end);
   const supported = file.rules.some(isUnsupported) ? onEvents(whole, { ...whole.vocabulary, kinds }) : whole;
+  // An earlier rule may have taken some of what a `*` matches.
+  const unsupported = file.rules
+    .filter(isUnsupported)
+    .flatMap(({ operations }) => operations)
+    .map((token) => `${kinds.some(({ name }) => matchOf(token, name) !== undefined) ? "other " : ""}${token.text}`);
   return {
     ...onPrograms(supported, withTarget(rules)),
     rules,
-    unsupported: file.rules.filter(isUnsupported).flatMap(({ operations }) => operations.map(({ text }) => text)),
+    unsupported,
     translator: compiler(rules, { groups: correspondingGroups(source.vocabulary, target.vocabulary) }),
     treatment: ({ name }) => JSON.stringify(rules.get(name)),
   };

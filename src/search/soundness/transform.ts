@@ -6,10 +6,14 @@ import { isBarrier, type EventKind } from "../../execution/vocabulary.js";
 import { SearchContext } from "../../jobs/context.js";
 import { not, type Lit } from "../../logic/circuit.js";
 import { readTransformations, writesBack, type Transformation } from "../../rules/transformation.js";
+import { InputError } from "../../text/diagnostic.js";
 import type { Source } from "../../text/source.js";
 import { vocabularyNamed } from "../core/question.js";
 import { boundOf, ClaimSearch, onPrograms, sideOf, type Soundness, type SoundnessSettings } from "./claim-search.js";
 import type { Claim, Counterexample, Side } from "./counterexample.js";
+
+/** The most rows in a table of reorderings. */
+const MAX_TABLE = 128;
 
 export interface TransformSettings extends SoundnessSettings {
   /** The vocabulary of events. The default is the one that the model declares, else `plain`. */
@@ -91,6 +95,10 @@ export async function tabulateReorderings(
   const sides = onPrograms(side, side);
   const { model: seeing, vocabulary } = sides.source;
   const kinds = visibleTo([seeing], vocabulary).kinds.filter((kind) => !kind.pairing && !isBarrier(kind, vocabulary));
+  if (kinds.length > MAX_TABLE)
+    throw new InputError(
+      `${scope.model} tells ${kinds.length} kinds of event apart, which is too many for a table: name a rule, such as reorder-write-write`,
+    );
   const unsound = new Map<string, Counterexample>();
   const pairs = kinds.flatMap((first) => kinds.map((second) => ({ first: first.name, second: second.name })));
   const swap: Transformation = {

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { checkMapping, repair, run, type MappingOptions } from "../../../src/index.js";
+import { checkMapping, reorderings, repair, run, type MappingOptions } from "../../../src/index.js";
 import { renderSearched } from "../../../src/render/searched.js";
 import { cat, refusal, seeded } from "../../support/helpers.js";
 import { completeRun, inC, litmus } from "../../support/litmus.js";
@@ -121,6 +121,11 @@ test("both mappings keep a message that is passed on twice, which is beyond the 
 test("what a mapping does not support is named in its verdict, and refused in a test", async () => {
   const { searched } = await checkMapping("opencl-vulkan", { events: 1 });
   expect(renderSearched(searched)).toContain("does not support R.sc.*, W.sc.*, RMW.sc.*, F.sc.*");
+  const loads = cat(
+    "source opencl\ntarget ptx75\nR.na.* -> ld.weak\nR.*, W.*, RMW.*, F.*, B.* -> unsupported",
+    "test.map",
+  );
+  expect((await checkMapping(loads, { events: 1 })).searched.unsupported.join()).toBe("other R.*,W.*,RMW.*,F.*,B.*");
   const test = kernel(["atomic_store(x, 1);"], "exists (x=1)");
   expect(await refusal(() => run(test, { mapping: "opencl-vulkan" }))).toMatch(/^4:1 .* does not support W.sc.dev/);
 });
@@ -197,6 +202,10 @@ describe("tables and unsupported operations", () => {
   ])("%s", async (rules, message) => {
     expect(await refusal(() => checkMapping(cat(HEAD + rules + REST, "test.map"), { events: 1 }))).toMatch(message);
   });
+});
+
+test("a table of reorderings is refused where it would have hundreds of rows", async () => {
+  expect(await refusal(() => reorderings("vulkan"))).toMatch(/too many for a table/);
 });
 
 describe("repair finds the narrowest scopes", () => {
