@@ -83,7 +83,8 @@ export function enumerationOf(
   const exists = (mapped: MappedKind): boolean =>
     mapped.steps.every((step) => typeof step === "string" || !(compiled.absent & bit(classOf(step))));
   const mappedKinds = [...new Map(all.filter(exists).map((each) => [keyOf(each), each])).values()];
-  const profiles = new Profiles(compiled, steps);
+  // A set of kinds is a number with a bit for each, so past one word of them every step takes longer.
+  const profiles = new Profiles(compiled, steps / Math.ceil(representatives.size / 64));
   return new Enumeration(
     mappedKinds,
     factsOf(vocabulary, expandsFr && !isMapped),

@@ -4,7 +4,7 @@ import { printTerm } from "../../algebra/print.js";
 import type { Stopped } from "../../jobs/budget.js";
 import { SearchContext } from "../../jobs/context.js";
 import { proveInclusion, type Effort, type Obstacle } from "../../proof/inclusion.js";
-import { findDifference, separationOf, type Difference } from "../core/difference.js";
+import { findDifference, hasManyKinds, separationOf, type Difference } from "../core/difference.js";
 import type { Question } from "../core/question.js";
 
 /** The steps for each axiom: of a proof that is asked for, and of those that are only tried during a search. */
@@ -108,6 +108,8 @@ export async function proveOrRefute(question: Question, context: SearchContext):
       if (counterexample) result = { ...result, status: "refuted", counterexample, gap: null };
       return counterexample !== null;
     };
+    for (let events = 1; events <= Math.min(question.events, 3) && hasManyKinds(vocabulary); events++)
+      if (await refutes(events, [])) return;
     let obstacle = await tryInclusion(question, known, claim, coHidden, {
       steps: EFFORT.asked / 10,
       pause,

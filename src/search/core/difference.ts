@@ -109,8 +109,9 @@ export function encodeSeparation(separation: Separation, shape: Shape): FreeEnco
   };
 }
 
-/** With this many kinds, problems are hard at fewer events, and a lemma costs as much as the question. */
-const isLarge = ({ kinds, scopes }: Vocabulary, events: number): boolean => scopes !== undefined && kinds.length > 100 && events >= 4;
+/** With this many kinds, problems are hard at fewer events, and a lemma or a proof costs as much as the question. */
+export const hasManyKinds = ({ kinds, scopes }: Vocabulary): boolean => scopes !== undefined && kinds.length > 100;
+const isLarge = (vocabulary: Vocabulary, events: number): boolean => hasManyKinds(vocabulary) && events >= 4;
 
 /** The thread lengths of the problems of one size. */
 export const shapesOf = (events: number, vocabulary?: Vocabulary): (number[] | undefined)[] =>
