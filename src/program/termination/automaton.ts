@@ -2,6 +2,7 @@ import { MUTEX_STATES } from "../../execution/mutexes.js";
 import { compute, extend } from "../arithmetic.js";
 import { isEvent, type Flow } from "../loops/flow.js";
 import type { Expression, Instruction, Scalar } from "../program.js";
+import { accessSizes, hasAtomicPairs } from "../sizes.js";
 import { isLockEvent } from "../spurious.js";
 import { onUnknown, UNKNOWN } from "../unknown.js";
 import { Meetings, type Seat } from "./meetings.js";
@@ -69,9 +70,13 @@ const LOCK_EFFECTS = [
   ["RU", MUTEX_STATES.free, undefined],
 ] as const;
 
-/** Whether the automata cover the program. They know neither transactions nor accesses in parts. */
-export const hasAutomata = ({ program, flows }: Slice): boolean =>
-  !program.mixesSizes && flows.every(({ code }) => code.every(({ transaction }) => !transaction));
+/** Whether the automata cover the program. They know no transactions, and no access to several objects or parts. */
+export function hasAutomata({ program, flows }: Slice): boolean {
+  const sizes = [...accessSizes(program)];
+  const isWhole =
+    sizes.length === 1 && !hasAtomicPairs(program) && [...program.sizes.values()].every((size) => size >= sizes[0]);
+  return (!program.mixesSizes || isWhole) && flows.every(({ code }) => code.every(({ transaction }) => !transaction));
+}
 
 function evaluate(expression: Expression, registers: Point["registers"]): Scalar {
   switch (expression.op) {

@@ -1,5 +1,5 @@
 import * as t from "../../../algebra/build.js";
-import { termsOf } from "../../../algebra/model.js";
+import { mentionsCo, termsOf, type Axiom } from "../../../algebra/model.js";
 import { allowsForEver, ROUNDS, singlesOf, type Unending } from "../../../algebra/periodic-judge.js";
 import { subterms } from "../../../algebra/term.js";
 import type { ProgramSpace } from "../../../encode/program/program-space.js";
@@ -15,7 +15,7 @@ import { straightLine, type Stop } from "../../../program/termination/paths.js";
 import { isAdded, isWait } from "../../../program/termination/waiting.js";
 import { locate } from "../../../text/source.js";
 import { allowedBy, solveConfirmed } from "../../core/separation.js";
-import type { Semantics } from "../semantics.js";
+import { Semantics } from "../semantics.js";
 import { spaceOf, unlessTooLarge } from "../unrolling.js";
 import { lastValues, type Beginning } from "./beginnings.js";
 
@@ -46,6 +46,26 @@ export interface FoundHang {
   readonly valuation: Valuation;
   /** The events of each round, in the execution that the solution stands for. */
   readonly rounds: Unending["rounds"];
+}
+
+const CO_FOLLOWS_CAUSES: Axiom = {
+  name: "co-follows-causes",
+  role: "consistency",
+  test: "irreflexive",
+  negated: false,
+  term: t.seq(t.plus(t.union(t.PO, t.RF)), t.CO),
+  forall: [],
+};
+
+/**
+ * The model that must allow a hang. One that never mentions `co` would let a write be the last although its own thread
+ * has overwritten it, and the later write would then never be seen.
+ */
+export function forHangs(semantics: Semantics): Semantics {
+  const { model, vocabulary } = semantics;
+  return mentionsCo(model)
+    ? semantics
+    : new Semantics({ ...model, axioms: [...model.axioms, CO_FOLLOWS_CAUSES] }, vocabulary);
 }
 
 export function stuckAt(thread: number, step: Instruction): StuckThread {

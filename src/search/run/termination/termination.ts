@@ -20,7 +20,7 @@ import type { Semantics } from "../semantics.js";
 import { mayInventValues } from "../thin-air.js";
 import { findBeginning, type Beginning } from "./beginnings.js";
 import { isCoherent } from "./coherent-objects.js";
-import { confirmHang, stuckAt, type FoundHang } from "./hang.js";
+import { confirmHang, forHangs, stuckAt, type FoundHang } from "./hang.js";
 import { forParts, withoutRegisters } from "./weakened.js";
 
 // Decides whether a fair execution can go on for ever. Each method can only prove one of the answers, or fail to, so the
@@ -84,7 +84,7 @@ export async function decideTermination(
   const proving = semantics.seesRegisters ? withoutRegisters(semantics, test) : semantics;
   if (!proving)
     return unknown("under a model with register events, an instruction with several accesses is not checked");
-  const search = new LivenessSearch(test, slice, proving, semantics, context);
+  const search = new LivenessSearch(test, slice, proving, forHangs(semantics), context);
   return (
     (machinesFirst.enabled ? await search.byMachines(FEW_STATES) : undefined) ??
     (await search.bySolver(options)) ??

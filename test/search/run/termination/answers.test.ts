@@ -49,10 +49,16 @@ describe("the model decides", () => {
 
   test("whether a thread's last store is the one that stays", async () => {
     const threads = ["store(x, 1, relaxed); store(x, 2, relaxed);", "while (load(x, relaxed) != 2);"];
-    expect([await under(COHERENCE, ...threads), await under("acyclic po | rf", ...threads)]).toEqual([
+    expect([await under(COHERENCE, ...threads), await under("acyclic po | rf\nacyclic rf | co", ...threads)]).toEqual([
       "terminates",
       "may-hang",
     ]);
+  });
+
+  test("but one with no co does not hide a thread's last store", async () => {
+    expect(
+      await under("acyclic po | rf", "store(x, 1, relaxed); store(x, 2, relaxed);", "while (load(x, relaxed) != 2);"),
+    ).not.toBe("may-hang");
   });
 
   test("whether loads see writes in order", async () => {

@@ -68,6 +68,13 @@ describe.each(Object.entries(LOCKS))("in %s", (arch, [initial, lock, unlock, wai
   });
 });
 
+test("the variant mixed changes nothing where all accesses have one size", SLOW, async () => {
+  const [initial, lock, unlock] = LOCKS.AArch64;
+  const ending = (thread: string) =>
+    endingOf(assembly("AArch64", initial, [thread, thread], "exists (x=1)"), { variants: ["mixed"] });
+  expect([await ending(`${lock}; ${unlock}`), await ending(lock)]).toEqual(["terminates", "may-hang"]);
+});
+
 describe("a store-exclusive", () => {
   const ending = (...threads: string[]) =>
     endingOf(assembly("AArch64", both("#:X1=x; #:X2=y;"), threads, "exists (x=1)"));
