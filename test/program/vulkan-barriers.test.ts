@@ -81,7 +81,11 @@ describe("against a machine", () => {
   const thread = fc.record({
     sg: fc.nat(1),
     wg: rarely.map(Number),
-    code: fc.array(fc.tuple(fc.constantFrom(0, 0, 1, 2), rarely), { maxLength: 3 }),
+    // A thread that repeats a barrier or skips one mostly hangs, which would hide the waits that form a cycle.
+    code: fc.oneof(
+      { weight: 3, arbitrary: fc.shuffledSubarray([0, 1, 2], { minLength: 2 }).map((all) => all.map((which) => [which, false] as const)) },
+      { weight: 2, arbitrary: fc.array(fc.tuple(fc.constantFrom(0, 0, 1, 2), rarely), { maxLength: 3 }) },
+    ),
     waits: fc.array(rarely, { minLength: 3, maxLength: 3 }),
   });
   const programs = fc

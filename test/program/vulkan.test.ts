@@ -164,18 +164,20 @@ describe("written tests", () => {
   const wishes = fc.record({
     lengths: fc.constantFrom([3, 2], [2, 2, 1], [2, 1, 1, 1]),
     kinds: fc.array(kind, { minLength: EVENTS, maxLength: EVENTS }),
-    edges: fc.array(fc.tuple(fc.constantFrom(...RELATIONS, SYNCBAR), event, event), { minLength: 40, maxLength: 60 }),
+    // Barriers that do not meet before threads are ordered seldom can afterwards.
+    meetings: fc.array(fc.tuple(fc.constant(SYNCBAR), event, event), { minLength: 20, maxLength: 30 }),
+    edges: fc.array(fc.tuple(fc.constantFrom(...RELATIONS), event, event), { minLength: 40, maxLength: 60 }),
   });
 
   /** An execution with these kinds and edges, as far as they are well formed. */
-  function executionFrom({ lengths, kinds, edges }) {
+  function executionFrom({ lengths, kinds, meetings, edges }) {
     const visible = { kinds: vulkan.kinds, relations: new Set(RELATIONS) };
     const space = new FreeSpace(new Circuit(), { vocabulary: vulkan, visible, events: EVENTS, lengths });
     for (let read = 0; read < EVENTS; read++)
       for (let write = read; write < EVENTS; write++) space.circuit.assert([not(space.edge("rf", write, read))]);
     const lits = [
       ...kinds.map((wanted, i) => space.is(i, (each) => each === wanted)),
-      ...edges.map(([name, from, to]) => space.edge(name, from, to)),
+      ...[...meetings, ...edges].map(([name, from, to]) => space.edge(name, from, to)),
     ];
     return context.withSolver(space.circuit, async (solver) => {
       for (const lit of lits) if (await solver.solve(lit)) space.circuit.assert([lit]);
@@ -207,6 +209,6 @@ describe("written tests", () => {
       seeded(runs),
     );
 
-  test("read back as the same events, relations and outcome", () => roundTrip(8));
-  test("read back, in a longer trial", SLOW, () => roundTrip(80));
+  test("read back as the same events, relations and outcome", () => roundTrip(12));
+  test("read back, in a longer trial", SLOW, () => roundTrip(60));
 });
