@@ -169,7 +169,9 @@ describe("a model that cannot see a feature", () => {
 
   test.each(["rc11", "ptx75", "opencl"])("%s is refused as a model of another architecture", async (model) => {
     const test = shader(["st.av.dv.sc0 x, 1"], "exists true");
-    expect(await refusal(() => run(test, { model }))).toContain(`this is a test for vulkan, and ${model} is a model for`);
+    expect(await refusal(() => run(test, { model }))).toContain(
+      `this is a test for vulkan, and ${model} is a model for`,
+    );
   });
 });
 

@@ -83,7 +83,12 @@ describe("against a machine", () => {
     wg: rarely.map(Number),
     // A thread that repeats a barrier or skips one mostly hangs, which would hide the waits that form a cycle.
     code: fc.oneof(
-      { weight: 3, arbitrary: fc.shuffledSubarray([0, 1, 2], { minLength: 2 }).map((all) => all.map((which) => [which, false] as const)) },
+      {
+        weight: 3,
+        arbitrary: fc
+          .shuffledSubarray([0, 1, 2], { minLength: 2 })
+          .map((all) => all.map((which) => [which, false] as const)),
+      },
       { weight: 2, arbitrary: fc.array(fc.tuple(fc.constantFrom(0, 0, 1, 2), rarely), { maxLength: 3 }) },
     ),
     waits: fc.array(rarely, { minLength: 3, maxLength: 3 }),
@@ -108,10 +113,17 @@ describe("against a machine", () => {
       });
       return (t === 0 ? ["st.av.dv.sc0 x, 1", ...barriers] : [...barriers, "ld.vis.dv.sc0 r0, x"]).join(";");
     });
-    return shader(codes, `locations [${threads.slice(1).map((_, t) => `P${t + 1}:r0;`).join(" ")}]`, {
-      places: threads.map(({ sg, wg }) => `${sg} ${wg} 0`),
-      ssw: threads.flatMap(({ after }, t) => after.map((other) => `${other} ${t}`)),
-    });
+    return shader(
+      codes,
+      `locations [${threads
+        .slice(1)
+        .map((_, t) => `P${t + 1}:r0;`)
+        .join(" ")}]`,
+      {
+        places: threads.map(({ sg, wg }) => `${sg} ${wg} 0`),
+        ssw: threads.flatMap(({ after }, t) => after.map((other) => `${other} ${t}`)),
+      },
+    );
   }
 
   /** Who can miss the store. One load can order another, so the loads are compared one at a time. */

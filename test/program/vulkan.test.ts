@@ -104,7 +104,9 @@ describe("errors", () => {
     ["membar.acq.wg.semsc0.semav", 22, "'semav' needs 'rel' or 'acq_rel'"],
     ["membar.rel.wg.semsc0.semvis", 22, "'semvis' needs 'acq' or 'acq_rel'"],
   ])("%s", async (mnemonic, column, rule) => {
-    expect(await refused(shader([mnemonic], "exists true"))).toMatch(new RegExp(`^5:${column} .* cannot have .*: ${rule}`));
+    expect(await refused(shader([mnemonic], "exists true"))).toMatch(
+      new RegExp(`^5:${column} .* cannot have .*: ${rule}`),
+    );
   });
 
   test.each([

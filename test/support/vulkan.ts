@@ -19,7 +19,9 @@ export function shader(threads: readonly string[], condition: string, { places, 
   const height = Math.max(...columns.map(({ length }) => length));
   const rows = Array.from({ length: height }, (_, row) => `${columns.map((column) => column[row] ?? "").join("|")};`);
   const order = ssw.map((pair) => `ssw ${pair};`).join(" ");
-  return litmus(["VULKAN test", `{ ${initial} }`, `{ ${order} }`, `${titles.join("|")};`, ...rows, condition].join("\n"));
+  return litmus(
+    ["VULKAN test", `{ ${initial} }`, `{ ${order} }`, `${titles.join("|")};`, ...rows, condition].join("\n"),
+  );
 }
 
 /** The places of two threads, by the narrowest group that they share. */

@@ -137,7 +137,8 @@ export function meetAtBarriers(
   for (const i of all.filter((each) => !arrivals[each].barrier.arrives)) {
     for (const j of all.filter((each) => isAwaited(arrivals[i], arrivals[each].thread))) {
       const waits = circuit.and([arrivals[i].passes, meets[i][j], i === j ? TRUE : counted[j]]);
-      for (const p of [...earlier(j), ...inThreadsBefore[j]]) before[p][i] = circuit.or2(before[p][i], circuit.and2(waits, arrivals[p].passes));
+      for (const p of [...earlier(j), ...inThreadsBefore[j]])
+        before[p][i] = circuit.or2(before[p][i], circuit.and2(waits, arrivals[p].passes));
     }
   }
   for (const k of all)

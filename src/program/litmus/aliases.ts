@@ -71,6 +71,9 @@ export class Aliases {
   /** Any other name is a location, so a register without its thread would pass for one. */
   private refuseRegister(at: Token): void {
     if (this.registerNamed(at.text) === undefined) return;
-    throw new InputError(`${at.text} is a register and not a location: a register has a thread, as in P0:${at.text}`, at);
+    throw new InputError(
+      `${at.text} is a register and not a location: a register has a thread, as in P0:${at.text}`,
+      at,
+    );
   }
 }

@@ -19,7 +19,11 @@ const ACCESSES = {
   cbar: [],
 } as const;
 const ORDERS = ["acq", "rel", "acq_rel"] as const;
-const FLAGS: Readonly<Record<string, readonly string[]>> = { acq: ["semvis"], rel: ["semav"], acq_rel: ["semav", "semvis"] };
+const FLAGS: Readonly<Record<string, readonly string[]>> = {
+  acq: ["semvis"],
+  rel: ["semav"],
+  acq_rel: ["semav", "semvis"],
+};
 const SCOPES = [...VULKAN_SCOPES.keys()].reverse();
 const oneOf = (words: readonly string[]): string => `${words.slice(0, -1).join(", ")} or ${words.at(-1)}`;
 
@@ -63,7 +67,9 @@ export function parseMnemonic(mnemonic: string, at: Position): VulkanOperation &
     const offset = at.offset + Math.min(mnemonic.length, words.slice(0, next).join(".").length + 1);
     const found = next < words.length ? `'${words[next]}'` : "its end";
     const rule = next < words.length ? ruleAgainst(words[next], soFar) : undefined;
-    const reason = rule ? `'${mnemonic}' cannot have ${found}: ${rule}` : `expected ${what} in '${mnemonic}', found ${found}`;
+    const reason = rule
+      ? `'${mnemonic}' cannot have ${found}: ${rule}`
+      : `expected ${what} in '${mnemonic}', found ${found}`;
     throw new InputError(reason, { source: at.source, offset });
   };
   const classes = (prefix: string): string[] => STORAGE_CLASSES.map((each) => `${prefix}${each}`);

@@ -71,7 +71,10 @@ function checkBarriers(code: readonly Instruction[]): void {
   for (const { instance, id, at } of barriers) {
     const first = barriers.find((other) => other.instance === instance);
     if ((first?.id === undefined) !== (id === undefined))
-      throw new InputError(`barrier ${instance} has ${id ? "an id here, and none" : "no id here, and one"} elsewhere`, at);
+      throw new InputError(
+        `barrier ${instance} has ${id ? "an id here, and none" : "no id here, and one"} elsewhere`,
+        at,
+      );
   }
 }
 
