@@ -51,8 +51,9 @@ export function* substitutions(
     }
   }
   function* choices([first, ...rest]: readonly (string | undefined)[]): Generator<Map<string, Entry>> {
-    if (first === undefined) return yield new Map<string, Entry>();
-    for (const entry of tables.get(first) ?? []) for (const others of choices(rest)) yield others.set(first, entry);
+    if (first === undefined) yield new Map<string, Entry>();
+    else
+      for (const entry of tables.get(first) ?? []) for (const others of choices(rest)) yield others.set(first, entry);
   }
   for (const chosen of choices([...used]))
     yield (name, side) => ({ ...name, text: name.text.replace(VARIABLE, (each) => chosen.get(each)?.[side] ?? each) });

@@ -227,8 +227,8 @@ describe("in the other commands", () => {
   });
 
   test("a release may be reordered with an earlier store to the other memory only", SLOW, async () => {
-    const moved = async (space) =>
-      (await checkTransformation(`a: W.na.${space} x; b: W.rel.wg.global y -> b; a`, "opencl", { events: 4 })).status;
+    const rule = (space) => cat(`a: W.na.${space} x; b: W.rel.wg.global y -> b; a`, "test.rule");
+    const moved = async (space) => (await checkTransformation(rule(space), "opencl", { events: 4 })).status;
     expect([await moved("global"), await moved("local")]).toEqual(["unsound", "sound"]);
   });
 });
