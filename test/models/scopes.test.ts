@@ -112,8 +112,8 @@ describe("ptx", () => {
   });
 
   test("refuses barriers by name", async () => {
-    expect(await refusal(() => run(litmus("PTX t\n{}\nP0;\nbar.cta.sync 0;\nexists (x=0)")))).toMatch(
-      /^4:1 .*barriers are not modelled/,
+    expect(await refusal(() => run(litmus("PTX t\n{}\nP0;\nbar.cta.sync 0;\nexists (x=0)"), { model: "ptx" }))).toMatch(
+      /^4:1 .*ptx has no meaning for a barrier/,
     );
   });
 
