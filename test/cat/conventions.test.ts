@@ -194,8 +194,8 @@ describe("Dartagnan", () => {
     ["X86 irreflxive po\nacyclic po", /^1:16 expected an instruction/],
     ["X86 TSO irreflxive po\nacyclic po", /^1:9 expected an instruction/],
     ["empty newRelation()", /^1:7 'newRelation' is not supported/],
-    ["empty vloc", /^1:7 unknown name 'vloc': it belongs to Dartagnan's models of GPUs/],
-    ["empty try vloc with 0", /^accepted/],
+    ["empty vloc", /^accepted/],
+    ["empty try ssw with 0", /^accepted/],
   ])("%j", async (text, message) => {
     expect(await refusal(() => compare(cat(text), "sc", { events: 1 }))).toMatch(message);
   });

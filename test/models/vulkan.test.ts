@@ -179,11 +179,10 @@ describe("other questions", SLOW, () => {
   const MESSAGE = "examples/vulkan-message.litmus";
   const narrowed = litmus(readFileSync(MESSAGE, "utf8").replaceAll(".dv.", ".wg."));
 
-  test("the example lock races, and is right with a wider scope", async () => {
+  test("the example lock is right within a workgroup only", async () => {
     const text = readFileSync("examples/vulkan-lock.litmus", "utf8");
-    expect((await run(litmus(text))).verdict).toBe("Undef");
-    const widened = await run(litmus(text.replaceAll(".wg.", ".qf.")), { termination: true });
-    expect(widened).toMatchObject({ verdict: "Ok", loop: false, flags: [] });
+    expect(await run(litmus(text), { termination: true })).toMatchObject({ verdict: "Ok", loop: false, flags: [] });
+    expect((await run(litmus(text.replace("sg 1, wg 0", "sg 0, wg 1")))).verdict).toBe("Undef");
   });
 
   test("repair finds the narrowest scope", async () => {
