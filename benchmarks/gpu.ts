@@ -18,10 +18,21 @@ export const gpuSuites: Benchmark = {
       const under = (...model: string[]): [string, string] => {
         const expected = join(SHARED, "litmus", suite, "expected.json");
         const command = [process.execPath, resolve("dist/cli/main.js"), "run"];
-        const own = measure([process.execPath, join(SHARED, "tools/conformance.mjs"), ...model, expected, "--", ...command]);
+        const own = measure([
+          process.execPath,
+          join(SHARED, "tools/conformance.mjs"),
+          ...model,
+          expected,
+          "--",
+          ...command,
+        ]);
         const [, passed, failed] = /(\d+) passed, (\d+) failed/.exec(own.stdout) ?? [];
         // docs/opencl.md explains the published verdict that contradicts the specification.
-        checkAnswer(`failures in ${suite} ${model.join(" ")}`, failed, suite === "opencl" && model.length === 0 ? "1" : "0");
+        checkAnswer(
+          `failures in ${suite} ${model.join(" ")}`,
+          failed,
+          suite === "opencl" && model.length === 0 ? "1" : "0",
+        );
         return [String(Number(passed) + Number(failed)), figures(own)];
       };
       row(suite, ...under(), process.env.DAT3M ? under("--model", dat3m(file))[1] : "not run");

@@ -14,11 +14,24 @@ import { node } from "../src/platform/node/platform.js";
 import { InputError } from "../src/text/diagnostic.js";
 
 /** The model that Dartagnan's own tests use for each table. */
-const MODELS = { TSO: "tso", C11: "c11", RC11: "rc11", PPC: "power", RISCV: "riscv", ARM8: "aarch64", MIXED: "armv8", PTXv6_0: "ptx-v6.0", PTXv7_5: "ptx-v7.5" };
+const MODELS = {
+  TSO: "tso",
+  C11: "c11",
+  RC11: "rc11",
+  PPC: "power",
+  RISCV: "riscv",
+  ARM8: "aarch64",
+  MIXED: "armv8",
+  PTXv6_0: "ptx-v6.0",
+  PTXv7_5: "ptx-v7.5",
+};
 
 const root = process.env.DAT3M;
 if (!root) throw new Error("set DAT3M to a checkout of Dat3M");
-const { values, positionals } = parseArgs({ options: { every: { type: "string" }, bundled: { type: "boolean" } }, allowPositionals: true });
+const { values, positionals } = parseArgs({
+  options: { every: { type: "string" }, bundled: { type: "boolean" } },
+  allowPositionals: true,
+});
 const rows = (table: string): string[][] =>
   readFileSync(join(root, "dartagnan/src/test/resources", table), "utf8")
     .split(/\r?\n/)

@@ -44,7 +44,8 @@ class Containment {
       if (isAround(whole.args[0]) || (isPath && part.args.every(isWithin))) return true;
     }
     if (part.op === "seq" || whole.op === "seq") return this.stepByStep(stepsOf(part), stepsOf(whole));
-    if (part.op === "identity" && whole.op === "product") return whole.args.every((end) => this.holds(part.args[0], end));
+    if (part.op === "identity" && whole.op === "product")
+      return whole.args.every((end) => this.holds(part.args[0], end));
     if (part.op !== whole.op) return false;
     if (part.op === "diff") return this.holds(part.args[0], whole.args[0]) && this.holds(whole.args[1], part.args[1]);
     return (

@@ -50,7 +50,10 @@ function withOwnLocation(execution: Execution, access: number): Execution {
   const redirect = (edge: Edge): Edge => (isCut(edge) ? [initialFor(edge[1]), edge[1]] : edge);
   const { relations } = withoutAliases(execution, isCut);
   const moved: Execution = {
-    events: [...events.map((event, i) => (moves(i) ? { ...event, location } : event)), { ...events[initial], location }],
+    events: [
+      ...events.map((event, i) => (moves(i) ? { ...event, location } : event)),
+      { ...events[initial], location },
+    ],
     relations: {
       ...relations,
       rf: edgesOf(execution, "rf").map(redirect),

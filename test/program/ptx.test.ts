@@ -76,7 +76,9 @@ test("an execution of ptx75 is written as a test that has it", async () => {
       });
       const read = readLitmus(litmus(writeLitmus(execution, ptx75, { name: "t", description: "", showsMemory: true })));
       const program = new ProgramSpace(read, ptx75, NO_COHERENCE, read.shown);
-      const found = await context.withSolver(program.circuit, (solver) => solver.solve(program.satisfies(read.condition)));
+      const found = await context.withSolver(program.circuit, (solver) =>
+        solver.solve(program.satisfies(read.condition)),
+      );
       expect(essence(program.decode(found).execution)).toEqual(essence(execution));
     }),
     seeded(25),

@@ -50,10 +50,15 @@ describe.runIf(process.env.DAT3M)("Dartagnan's own models", () => {
     );
   });
 
-  test.each([[["PTXv6_0"]], [["PTXv7_5"]], [["--bundled", "PTXv7_5=ptx75"]]])("%s has the published verdicts", (args) => {
-    const { stdout } = spawnSync(process.execPath, ["--import", "tsx", "scripts/against-dat3m.ts", ...args], { encoding: "utf8" });
-    expect(stdout).toMatch(/^\w+ under \S+: \d{3} agree, 0 differ, 0 refused\n$/);
-  });
+  test.each([[["PTXv6_0"]], [["PTXv7_5"]], [["--bundled", "PTXv7_5=ptx75"]]])(
+    "%s has the published verdicts",
+    (args) => {
+      const { stdout } = spawnSync(process.execPath, ["--import", "tsx", "scripts/against-dat3m.ts", ...args], {
+        encoding: "utf8",
+      });
+      expect(stdout).toMatch(/^\w+ under \S+: \d{3} agree, 0 differ, 0 refused\n$/);
+    },
+  );
 
   test.each([
     ["ptx", "ptx-v6.0"],

@@ -8,6 +8,9 @@ export function ptxTest(
 ) {
   const columns = threads.map((thread, t) => [`P${t}@cta ${ctas[t]},gpu ${gpus[t]}`, ...thread.split(/; */)]);
   const height = Math.max(...columns.map((column) => column.length));
-  const rows = Array.from({ length: height }, (_, row) => `${columns.map((column) => column[row] ?? "").join(" | ")} ;`);
+  const rows = Array.from(
+    { length: height },
+    (_, row) => `${columns.map((column) => column[row] ?? "").join(" | ")} ;`,
+  );
   return litmus(`PTX test\n{ x=0; ${initial} }\n${rows.join("\n")}\n${never ? "~" : ""}exists (${outcome})\n`);
 }

@@ -84,7 +84,10 @@ export class Direction {
     const proves = options.prove ?? true;
     if (proves && provedAxioms.enabled && events === provedAxioms.from) await this.proveAxioms(context);
 
-    const shapes = [...(rings.enabled && events > this.ringsSettled ? ["ring" as const] : []), ...shapesOf(events, question.vocabulary)];
+    const shapes = [
+      ...(rings.enabled && events > this.ringsSettled ? ["ring" as const] : []),
+      ...shapesOf(events, question.vocabulary),
+    ];
     const known = this.found ? `, smaller than the one of ${this.found.events} that was found` : "";
     const onDone = pace.add(
       `allowed by ${this.allow.name}, forbidden by ${this.forbid.name}${known}`,

@@ -115,7 +115,9 @@ const isLarge = (vocabulary: Vocabulary, events: number): boolean => hasManyKind
 
 /** The thread lengths of the problems of one size. */
 export const shapesOf = (events: number, vocabulary?: Vocabulary): (number[] | undefined)[] =>
-  splitByLengths.enabled && (events >= splitByLengths.from || (vocabulary && isLarge(vocabulary, events))) ? threadLengths(events) : [undefined];
+  splitByLengths.enabled && (events >= splitByLengths.from || (vocabulary && isLarge(vocabulary, events)))
+    ? threadLengths(events)
+    : [undefined];
 
 /** For versions of a model with macro files, which are told apart by their changed parts in place of lemmas. */
 export function withoutLostParts({ allow, forbid }: Separation): Separation {

@@ -6,7 +6,14 @@ import { ANNOTATED } from "../../execution/bell.js";
 import { ALIASED, SYNCBAR, SYSTEM_SYNC } from "../../execution/execution.js";
 import { findVocabulary, untransacted, vocabulariesOf } from "../../execution/registry.js";
 import { DESCEND } from "../../execution/transactions.js";
-import { familyOf, gpuRelations, isBarrier, knownTags, type EventKind, type Vocabulary } from "../../execution/vocabulary.js";
+import {
+  familyOf,
+  gpuRelations,
+  isBarrier,
+  knownTags,
+  type EventKind,
+  type Vocabulary,
+} from "../../execution/vocabulary.js";
 import { MIXED } from "../../program/sizes.js";
 import { InputError } from "../../text/diagnostic.js";
 import type { Position } from "../../text/source.js";
@@ -293,7 +300,11 @@ export function warnIfBehind(
   const later = vocabulary.kinds.filter(
     (kind) => earlier?.kinds.includes(kind) === false && !isBarrier(kind, vocabulary),
   );
-  const unseen = [...features, ...later.filter((kind) => coverage.unmodelled([{ kind }]).length > 0).map(({ name }) => name)];
+  const unseen = [
+    ...features,
+    ...later.filter((kind) => coverage.unmodelled([{ kind }]).length > 0).map(({ name }) => name),
+  ];
   const advice = earlier ? `. --arch ${earlier.name} leaves them out` : "";
-  if (unseen.length > 0) onWarning(`${cat.name} has no meaning for these, and ignores them: ${unseen.join(", ")}${advice}`);
+  if (unseen.length > 0)
+    onWarning(`${cat.name} has no meaning for these, and ignores them: ${unseen.join(", ")}${advice}`);
 }

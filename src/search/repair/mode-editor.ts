@@ -33,7 +33,9 @@ export function modeEditor(test: LitmusTest, semantics: Semantics, costs: Costs,
   const costOf = ({ kinds }: Option): number => kinds.reduce((sum, kind) => sum + priceOf(kind), 0);
   const fences = visibleTo([model], {
     ...vocabulary,
-    kinds: vocabulary.kinds.filter((kind) => kind.type === "F" && !isBarrier(kind, vocabulary)).sort((a, b) => priceOf(a) - priceOf(b)),
+    kinds: vocabulary.kinds
+      .filter((kind) => kind.type === "F" && !isBarrier(kind, vocabulary))
+      .sort((a, b) => priceOf(a) - priceOf(b)),
   }).kinds;
   const points = editPointsOf(test, vocabulary, fences, relax)
     .map((point) => ({

@@ -60,7 +60,9 @@ const optionsOf = ({ assume, options }: Asked): CompareOptions => ({
 
 /** Runs `work` with some of the shortcuts that wait for large sizes started at 2 events. */
 async function early<T>(shortcuts: readonly Shortcut[], work: () => Promise<T>): Promise<T> {
-  const waiting = [splitByLengths, lemmas, rings, provedAxioms, factoredKinds].filter((each) => shortcuts.includes(each));
+  const waiting = [splitByLengths, lemmas, rings, provedAxioms, factoredKinds].filter((each) =>
+    shortcuts.includes(each),
+  );
   const before = waiting.map(({ from }) => from);
   for (const each of waiting) each.from = 2;
   try {

@@ -25,14 +25,21 @@ const { relation: pairs } = fc.letrec<{ relation: Term[] }>((tie) => {
   const sets = two(S, T, t.union(S, T), t.inter(S, T));
   const unary = [(r: Term) => r, t.plus, t.optional, t.inverse, (r: Term) => t.identity(t.domain(r))];
   const binary = [t.seq, t.seq, t.union, t.inter, t.diff, (r: Term) => r];
-  const mostlySame = <Item>(items: Item[]) => fc.oneof(two(...items), ...[1, 2].map(() => fc.constantFrom(...items).map((each) => [each, each])));
+  const mostlySame = <Item>(items: Item[]) =>
+    fc.oneof(two(...items), ...[1, 2].map(() => fc.constantFrom(...items).map((each) => [each, each])));
   return {
     relation: fc.oneof(
       { maxDepth: 3 },
       mostlySame([a, b, c]),
-      fc.tuple(sets, sets, two(true, false)).map(([s, u, isProduct]) => [0, 1].map((i) => (isProduct[i] ? t.product(s[i], u[i]) : t.identity(s[i])))),
+      fc
+        .tuple(sets, sets, two(true, false))
+        .map(([s, u, isProduct]) => [0, 1].map((i) => (isProduct[i] ? t.product(s[i], u[i]) : t.identity(s[i])))),
       fc.tuple(mostlySame(unary), tie("relation")).map(([op, r]) => [0, 1].map((i) => op[i](r[i]))),
-      ...[1, 2].map(() => fc.tuple(mostlySame(binary), tie("relation"), tie("relation")).map(([op, r, q]) => [0, 1].map((i) => op[i](r[i], q[i])))),
+      ...[1, 2].map(() =>
+        fc
+          .tuple(mostlySame(binary), tie("relation"), tie("relation"))
+          .map(([op, r, q]) => [0, 1].map((i) => op[i](r[i], q[i]))),
+      ),
     ),
   };
 });

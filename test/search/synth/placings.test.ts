@@ -22,12 +22,17 @@ test.each([
   const question = loadQuestion(node.files, [cat(`PTX75 "x"\n${axiom}`)], { events });
   const vocabulary = { ...ptx75, kinds, dependencies: undefined };
   const suiteWith = async (partsThreads: boolean) => {
-    const { tests } = await synthesise(onVocabulary(question, { ...vocabulary, partsThreads }), contextFor(node, {}), {});
+    const { tests } = await synthesise(
+      onVocabulary(question, { ...vocabulary, partsThreads }),
+      contextFor(node, {}),
+      {},
+    );
     return tests.map(({ execution }) => execution);
   };
   const [parted, every] = [await suiteWith(true), await suiteWith(false)];
   const keys = every.map(keyOf);
-  const below = (execution) => [...weakerExecutions(execution, vocabulary)].flatMap((weaker) => [weaker, ...below(weaker)]);
+  const below = (execution) =>
+    [...weakerExecutions(execution, vocabulary)].flatMap((weaker) => [weaker, ...below(weaker)]);
   const furthest = every.filter((execution) => !below(execution).some((weaker) => keys.includes(keyOf(weaker))));
   for (const { relations } of every.flatMap(below)) {
     const edges = (name: string) => (relations[name] ?? []).map(String);
@@ -37,5 +42,7 @@ test.each([
   expect(furthest.length).toBeGreaterThan(0);
   expect(parted.map(keyOf).sort()).toEqual(furthest.map(keyOf).sort());
   for (const large of every)
-    expect(parted.some((small) => !extensions(small, containerOf(large, vocabulary), vocabulary, true).next().done)).toBe(true);
+    expect(
+      parted.some((small) => !extensions(small, containerOf(large, vocabulary), vocabulary, true).next().done),
+    ).toBe(true);
 });

@@ -13,6 +13,9 @@ export const PTX: InstructionSet = {
   modes: [
     [/^(ld\.)(?:relaxed|acquire)\.\w+(.*)$/, atEachScope("relaxed", "acquire")],
     [/^(st\.)(?:relaxed|release)\.\w+(.*)$/, atEachScope("relaxed", "release")],
-    [/^((?:atom|red)\.)(?:relaxed|acquire|release|acq_rel)(?:\.(?:cta|gpu|sys))?(\..*)$/, atEachScope("relaxed", "acquire", "release", "acq_rel")],
+    [
+      /^((?:atom|red)\.)(?:relaxed|acquire|release|acq_rel)(?:\.(?:cta|gpu|sys))?(\..*)$/,
+      atEachScope("relaxed", "acquire", "release", "acq_rel"),
+    ],
   ],
 };
