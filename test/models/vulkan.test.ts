@@ -219,7 +219,8 @@ describe("other questions", SLOW, () => {
     expect(result.status).toBe("sound");
   });
 
-  test("the DRF guarantee counts a race through an alias", async () => {
-    expect((await checkDrf("vulkan", { events: 2, arch: "vulkan-sc0" })).status).toBe("holds");
+  test("a race that justifies itself breaks the DRF guarantee, which vulkan-visible has up to 2 events", async () => {
+    const statusOf = async (model: string) => (await checkDrf(model, { events: 2, arch: "vulkan-sc0" })).status;
+    expect([await statusOf("vulkan"), await statusOf("vulkan-visible")]).toEqual(["fails", "holds"]);
   });
 });

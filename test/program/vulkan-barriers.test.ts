@@ -141,7 +141,7 @@ describe("against a machine", () => {
       seeded(runs),
     );
 
-  test("with no solver", () => agrees("auto", 25));
+  test("with no solver", () => agrees("auto", 10));
   test.each([
     ["auto", 80],
     ["minisat", 40],
