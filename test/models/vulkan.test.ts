@@ -13,7 +13,7 @@ const [RELEASE, ACQUIRE] = ["st.atom.rel.dv.sc0.semsc0", "ld.atom.acq.dv.sc0.sem
 
 describe("scopes", () => {
   const SCOPES = Object.keys(SHARING);
-  test.each(SCOPES)("atomics and availability at %s reach that group and no further", async (scope) => {
+  test.each(SCOPES)("atomics and availability at %s reach that group and no further", SLOW, async (scope) => {
     for (const [group, places] of Object.entries(SHARING)) {
       const answer = SCOPES.indexOf(group) <= SCOPES.indexOf(scope) ? "forbidden" : "racy";
       const tests = [
