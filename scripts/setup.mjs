@@ -21,8 +21,10 @@ if (!installed || (outdated && process.env.npm_lifecycle_event !== "prepare")) {
 const sources = [
   "tsconfig.json",
   "scripts/bundle.mjs",
-  "src",
-  ...readdirSync(at("src"), { recursive: true }).map((file) => join("src", file)),
+  ...["src", "assembly"].flatMap((folder) => [
+    folder,
+    ...readdirSync(at(folder), { recursive: true }).map((file) => join(folder, file)),
+  ]),
 ];
 if (
   process.argv.includes("--force") ||
@@ -31,6 +33,7 @@ if (
 ) {
   rmSync(at("dist"), { recursive: true, force: true });
   run("node node_modules/typescript/bin/tsc");
+  run("node node_modules/assemblyscript/bin/asc.js");
   run("node scripts/bundle.mjs");
   chmodSync(at("dist/cli/main.js"), 0o755);
   writeFileSync(at("node_modules/.built"), "");

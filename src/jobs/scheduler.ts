@@ -3,12 +3,7 @@ import { JobLost } from "./lost.js";
 import { inBackground } from "./timers.js";
 import type { Executor, Job, Work, Workers } from "./work.js";
 
-/** A second job on this thread needs a second solver, which a question that is answered sooner does not pay for. */
-const OVERLAP_AFTER_MS = 500;
-
 type Lane = "here" | "elsewhere";
-/** A way to do more jobs at a time, and the milliseconds after which it pays. */
-type Stage = readonly [delay: number, addLanes: () => void];
 
 const CANCELLED = new Error("the job is no longer needed");
 
@@ -24,7 +19,8 @@ export class Scheduler<J extends Job, Outcome> {
   private readonly waiting: (((lane: Lane) => void) | undefined)[] = [];
   private served = 0;
   private opened: Promise<ReadonlyMap<string, unknown>> | undefined;
-  private stages: Stage[] = [];
+  /** The workers that have not been called on yet. */
+  private reserve: Workers | undefined;
   private readonly started = performance.now();
 
   constructor(
@@ -85,30 +81,20 @@ export class Scheduler<J extends Job, Outcome> {
     if (workers && workers.patience === undefined) await workers.start(this.work, () => this.give("elsewhere"));
     else {
       this.free.push("here");
-      this.stages = [[OVERLAP_AFTER_MS, () => this.overlap()]];
-      if (workers?.patience !== undefined) this.stages.push([workers.patience, () => this.startWorkers(workers)]);
-      for (const [delay] of this.stages) inBackground(() => this.widen(), delay + 2);
+      this.reserve = workers;
+      if (workers?.patience !== undefined) inBackground(() => this.widen(), workers.patience + 2);
     }
     return recorded;
   }
 
-  /** Adds the lanes that are due, if a job is waiting for one. */
+  /** Calls on the workers once they are due, if a job is waiting. */
   private widen(): void {
-    const isDue = ([delay]: Stage): boolean => performance.now() - this.started >= delay;
-    if (this.served === this.waiting.length || !this.stages.some(isDue)) return;
-    const due = this.stages.filter(isDue);
-    this.stages = this.stages.filter((stage) => !due.includes(stage));
-    for (const [, addLanes] of due) addLanes();
-  }
-
-  private overlap(): void {
-    for (let lanes = 1; lanes < Math.min(this.work.overlap ?? 1, this.executor.jobs ?? Infinity); lanes++)
-      this.give("here");
-  }
-
-  private startWorkers(workers: Workers): void {
+    const { reserve } = this;
+    if (!reserve || this.served === this.waiting.length) return;
+    if (performance.now() - this.started < (reserve.patience ?? 0)) return;
+    this.reserve = undefined;
     // If they cannot start, this thread does every job.
-    workers.start(this.work, () => this.give("elsewhere")).catch(() => {});
+    reserve.start(this.work, () => this.give("elsewhere")).catch(() => {});
   }
 
   private take(): Lane | Promise<Lane> {

@@ -7,8 +7,6 @@ export interface Job {
 
 /** A question, as jobs. An outcome is JSON, and depends only on the description and the job. */
 export interface Work<J extends Job = Job, Outcome = unknown> {
-  /** How many jobs one thread does at a time, so that one is encoded while another is solved. The default is 1. */
-  readonly overlap?: number;
   /** JSON with all that a worker needs to do the jobs. */
   describe(): { readonly command: string };
   /** What else tells the question from others, and need not be sent with a job. */

@@ -4,7 +4,7 @@ import { SolverFailure, type SolverLauncher } from "./protocol.js";
 import { Solver, SOLVERS, type SolverChoice } from "./solver.js";
 
 export interface SolverOptions {
-  /** `auto`, the default, starts with MiniSat and hands over to Z3 when a problem outgrows it. */
+  /** `auto`, the default, is Fenceline's own solver `cdcl`, or none where a small test can do without. */
   readonly solver?: SolverChoice;
   /** A program and its arguments that solve in place of the bundled solvers. It is given the path of a DIMACS file. */
   readonly solverCommand?: readonly string[];
@@ -34,9 +34,9 @@ export class SolverFactory {
     return this.choice === "auto";
   }
 
-  /** Starts the first solver thread, which then loads while the models are read. */
+  /** Starts the thread of a solver that has one, which then loads while the models are read. */
   warmUp(): void {
-    if (typeof this.choice === "string") this.launcher.acquire(this.choice === "z3" ? "z3" : "minisat").release();
+    if (this.choice === "z3" || this.choice === "minisat") this.launcher.acquire(this.choice).release();
   }
 
   /** Whether an SMT-LIB script on bit-vectors is satisfiable. That is for Z3, whichever solver was chosen. */

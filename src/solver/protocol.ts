@@ -1,11 +1,11 @@
 import type { Clauses } from "../logic/cnf.js";
 
-export type EngineName = "z3" | "minisat";
+export type EngineName = "cdcl" | "z3" | "minisat";
 
 /** An assignment, indexed by variable: 1 is true. */
 export type Assignment = Uint8Array;
 
-/** A SAT solver inside a solver thread. */
+/** A SAT solver, as the thread that runs it sees it. */
 export interface Engine {
   /** Forgets every clause. */
   reset(): void;
@@ -45,10 +45,10 @@ export class SolverFailure extends Error {}
 /** A solver's command names no program that can be run. */
 export class CannotStart extends Error {}
 
-/** A thread that runs one bundled solver. */
+/** One bundled solver, on a thread of its own or between the turns of the caller's. */
 export interface EngineThread {
   readonly engine: EngineName;
-  /** If the signal aborts, the thread is ended and the reply is a failure. */
+  /** If the signal aborts, the solver is ended and the reply is a failure. */
   ask(request: SolverRequest, signal: AbortSignal): Promise<SolverReply>;
   /** Keeps the thread for another problem. */
   release(): void;

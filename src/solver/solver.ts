@@ -11,22 +11,17 @@ import {
   type SolverRequest,
 } from "./protocol.js";
 
-export const SOLVERS = ["auto", "z3", "minisat"] as const;
+export const SOLVERS = ["auto", "cdcl", "z3", "minisat"] as const;
 /** The bundled solver to use. */
 export type SolverChoice = (typeof SOLVERS)[number];
-
-/** Past this many literals a problem leaves MiniSat's 64 MiB too little room to learn in. */
-const MINISAT_LITERALS = 2_500_000;
 
 /** Solves a circuit incrementally: each call takes in what has been asserted since the last. */
 export class Solver {
   private readonly cnf: CnfWriter;
-  /** Every clause so far, so that Z3 can take over from MiniSat. */
+  /** Every clause so far: an installed solver starts afresh each time. */
   private readonly batches: Clauses[] = [];
-  private literals = 0;
   private sent = 0;
   private thread: EngineThread | undefined;
-  private outgrewMiniSat = false;
 
   constructor(
     private readonly circuit: Circuit,
@@ -58,9 +53,7 @@ export class Solver {
 
   /** The whole problem as it stands. */
   clauses(): readonly Clauses[] {
-    const batch = this.cnf.flush();
-    this.literals += batch.literals.length;
-    this.batches.push(batch);
+    this.batches.push(this.cnf.flush());
     return this.batches;
   }
 
@@ -81,9 +74,7 @@ export class Solver {
     const batches = this.clauses();
     const { choice } = this;
     if (typeof choice !== "string") return askExternal(this.launcher, choice, batches, question, this.signal);
-    const isLarge = this.outgrewMiniSat || this.literals > MINISAT_LITERALS;
-    const engine: EngineName = choice !== "auto" ? choice : isLarge ? "z3" : "minisat";
-    if (this.thread?.engine !== engine) this.close();
+    const engine: EngineName = choice === "auto" ? "cdcl" : choice;
     const reset = !this.thread;
     this.thread ??= this.launcher.acquire(engine);
     const clauses = batches.slice(reset ? 0 : this.sent);
@@ -92,8 +83,6 @@ export class Solver {
     if ("solutions" in reply) return reply.solutions;
     this.signal.throwIfAborted();
     const reason = /enlarge memory|abort\(/.test(reply.failure) ? "out of memory" : reply.failure;
-    if (choice !== "auto" || engine === "z3") throw new SolverFailure(`${engine} gave up: ${reason}`);
-    this.outgrewMiniSat = true;
-    return this.ask(question);
+    throw new SolverFailure(`${engine} gave up: ${reason}`);
   }
 }

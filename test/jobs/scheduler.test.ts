@@ -170,7 +170,7 @@ describe("the pool", () => {
   test("does a job, and cancels one without losing its thread", async () => {
     const work = new Differences(loadQuestion(files, ["power", "sc"], {}), {});
     const hard = new Differences(loadQuestion(files, ["sc", "power"], {}), {});
-    const [pool, job] = [new Pool(1, 1, {}), { id: "", allow: 0, forbid: 1, events: 4, skip: [] }];
+    const [pool, job] = [new Pool(1, {}), { id: "", allow: 0, forbid: 1, events: 4, skip: [] }];
     try {
       const cancelled = pool.run(JSON.stringify(hard.describe()), { ...job, events: 12 }, AbortSignal.timeout(300));
       expect(await cancelled).toEqual({ failure: "the job was cancelled", bySolver: false });

@@ -28,7 +28,6 @@ export interface CompareDescription {
 
 /** The jobs of `compare`. An outcome is an execution that only one model allows, or `null`. */
 export class Differences implements Work<DifferenceJob, Execution | null> {
-  readonly overlap = 2;
   private readonly separations = new Map<string, Separation>();
   private readonly reductions = new Map<string, Promise<Separation>>();
 

@@ -34,7 +34,6 @@ function shaping(options: RunSettings): RunSettings {
 
 /** The jobs of a batch of `run`. An outcome is a test's result, or `null` if the test or the model is at fault. */
 export class Runs implements Work<RunJob, TestResult | null> {
-  readonly overlap = 2;
   private readonly others: readonly Runner[];
 
   constructor(

@@ -13,12 +13,11 @@ const ENTRY = pathToFileURL(inPackage("dist/platform/node/pool/thread.js")).href
 export class Pool {
   private readonly threads: Piscina<Task, TaskReply>;
 
-  constructor(size: number, overlap: number, { solver, solverCommand }: SolverOptions) {
+  constructor(size: number, { solver, solverCommand }: SolverOptions) {
     this.threads = new Piscina({
       filename: ENTRY,
       minThreads: size,
       maxThreads: size,
-      concurrentTasksPerWorker: overlap,
       workerData: { solver, solverCommand },
       execArgv: [],
       // A thread that sleeps on an atomic runs no timers, and so would never give back its solver's memory.

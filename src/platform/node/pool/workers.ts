@@ -4,7 +4,7 @@ import { SolverFailure } from "../../../solver/protocol.js";
 import type { Pool } from "./pool.js";
 
 /** A question that is answered sooner does not pay for starting threads, which at first only slow the others. */
-const PATIENCE_MS = 1500;
+const PATIENCE_MS = 400;
 
 /** Threads that work beside the one that asks the question. */
 export class PoolWorkers implements Workers {
@@ -20,13 +20,12 @@ export class PoolWorkers implements Workers {
   ) {}
 
   async start(work: Work, ready: () => void): Promise<void> {
-    const overlap = work.overlap ?? 1;
-    const lanes = this.jobs - overlap;
+    const lanes = this.jobs - 1;
     if (lanes < 1) return;
     const { Pool } = await import("./pool.js");
     if (this.closed) return;
     this.description = JSON.stringify(work.describe());
-    this.pool = new Pool(Math.ceil(lanes / overlap), overlap, this.options);
+    this.pool = new Pool(lanes, this.options);
     // No job waits for a thread that is still loading. One that cannot load is done without.
     for (let lane = 0; lane < lanes; lane++)
       void this.pool.run(this.description).then((reply) => "outcome" in reply && ready());

@@ -36,7 +36,7 @@ export async function serve(url: string, options: ServeOptions = {}): Promise<vo
   if (!(idle > 0)) throw new InputError("the idle time must be a positive number of seconds");
   await checkSolvers(options);
   const connection = await connect(url, onNotice);
-  const server = new Server(connection, new Pool(concurrency, 1, options), onNotice);
+  const server = new Server(connection, new Pool(concurrency, options), onNotice);
   const worker = new connection.bullmq.Worker(
     QUEUE_NAME,
     (job: QueueJob<QueuedJob>, token) => server.take(job, token),

@@ -2,13 +2,18 @@ import { execFile } from "node:child_process";
 import { mkdtemp, rm, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { nextTurn } from "../../../jobs/timers.js";
+import { CdclSolvers } from "../../../solver/cdcl.js";
 import { CannotStart, type ProgramOutput, type SolverLauncher } from "../../../solver/protocol.js";
+import { instantiateCdcl } from "./cdcl.js";
 import { SolverThread } from "./thread.js";
 
 const MAX_OUTPUT_BYTES = 1 << 28;
 
+const own = new CdclSolvers(instantiateCdcl, nextTurn);
+
 export const launcher: SolverLauncher = {
-  acquire: (engine) => SolverThread.acquire(engine),
+  acquire: (engine) => (engine === "cdcl" ? own.acquire() : SolverThread.acquire(engine)),
   async execute(command, problem, signal) {
     const folder = await mkdtemp(join(tmpdir(), "fenceline-"));
     try {

@@ -8,7 +8,9 @@ const ENTRY = inPackage("dist/platform/node/solver/worker.js");
 /** Long enough to serve a program's next question, after which the memory is given back. */
 const IDLE_MS = 10_000;
 
-const idle: Record<EngineName, SolverThread[]> = { z3: [], minisat: [] };
+type Threaded = Exclude<EngineName, "cdcl">;
+
+const idle: Record<Threaded, SolverThread[]> = { z3: [], minisat: [] };
 
 /** A thread that runs one solver. It keeps the process alive only while it is solving. */
 export class SolverThread implements EngineThread {
@@ -17,7 +19,7 @@ export class SolverThread implements EngineThread {
   private expiry: NodeJS.Timeout | undefined;
   private ended = false;
 
-  private constructor(readonly engine: EngineName) {
+  private constructor(readonly engine: Threaded) {
     this.worker = new Worker(ENTRY, { workerData: engine, execArgv: [] });
     this.worker.on("message", (reply: SolverReply) => this.settle?.(reply));
     this.worker.on("error", (error) => this.settle?.({ failure: error.message }));
@@ -28,7 +30,7 @@ export class SolverThread implements EngineThread {
     this.worker.unref();
   }
 
-  static acquire(engine: EngineName): SolverThread {
+  static acquire(engine: Threaded): SolverThread {
     const thread = idle[engine].pop() ?? new SolverThread(engine);
     clearTimeout(thread.expiry);
     return thread;
