@@ -1,35 +1,44 @@
-// Loading some 150 modules one by one takes longer than a small question does, so the command and the pool's threads
-// are one file each. Each replaces its entry module.
+// Loading some 500 modules one by one takes longer than a small question does, so the command and the pool's threads
+// are one file, with V8's bytecode beside it: see src/platform/node/code-cache.ts.
+import { execFileSync } from "node:child_process";
+import { readdirSync, rmSync, writeFileSync } from "node:fs";
 import { build } from "esbuild";
 
-/** An `import` of a package would move to the top of the bundle. A `require` waits until its module is needed. */
-const lazyPackages = {
-  name: "lazy-packages",
-  setup(bundler) {
-    bundler.onResolve({ filter: /^[^./]/ }, ({ path, kind }) => {
-      if (kind === "entry-point") return undefined;
-      return kind === "import-statement" ? { path, namespace: "lazy" } : { path, external: true };
-    });
-    bundler.onLoad({ filter: /./, namespace: "lazy" }, ({ path }) => ({
-      contents: `module.exports = require(${JSON.stringify(path)});`,
-    }));
-  },
+const COMMON = {
+  outbase: "src",
+  outdir: "dist",
+  bundle: true,
+  // Every `import` of a package becomes a `require`, which waits until its module is needed.
+  format: "cjs",
+  packages: "external",
+  supported: { "dynamic-import": false },
+  define: { "import.meta.url": "ownUrl" },
+  // Names stay, for the sake of stack traces.
+  minifyWhitespace: true,
+  minifySyntax: true,
+  platform: "node",
+  target: "node20",
 };
+const OWN_URL = 'const ownUrl = require("node:url").pathToFileURL(__filename).href;';
 
-for (const entry of ["./src/cli/entry.ts", "./src/platform/node/pool/thread.ts"])
-  await build({
-    entryPoints: [entry],
-    outbase: "src",
-    outdir: "dist",
-    bundle: true,
-    format: "esm",
-    // There is less to parse at each start. Names stay, for the sake of stack traces.
-    minifyWhitespace: true,
-    minifySyntax: true,
-    platform: "node",
-    target: "node20",
-    banner: {
-      js: 'import { createRequire as requireAt } from "node:module"; const require = requireAt(import.meta.url);',
-    },
-    plugins: [lazyPackages],
+for (const file of readdirSync("dist/cli")) rmSync(`dist/cli/${file}`);
+// Node starts a CommonJS program sooner than a module.
+writeFileSync("dist/cli/package.json", '{ "type": "commonjs" }\n');
+await build({ ...COMMON, entryPoints: ["src/cli/main.ts", "src/cli/pool-thread.ts"], banner: { js: `"use strict"; ${OWN_URL}` } });
+await build({
+  ...COMMON,
+  entryPoints: ["src/cli/bundle.ts"],
+  banner: { js: `(function (require, __filename) { "use strict"; const module = {}; ${OWN_URL}` },
+  footer: { js: "return module.exports; })" },
+});
+
+const TYPICAL = [
+  "run examples/SB.litmus examples/MP.litmus examples/ticket.litmus",
+  "compare tso sc --events 5",
+  "synth --allow power --forbid sc --events 4",
+];
+for (const command of TYPICAL)
+  execFileSync(process.execPath, ["dist/cli/main.js", ...command.split(" "), "--jobs", "1"], {
+    env: { ...process.env, HERDLIB: "", FENCELINE_GROW_CACHE: "" },
+    stdio: ["ignore", "ignore", "inherit"],
   });

@@ -8,6 +8,7 @@ import { drfCommand } from "./drf.js";
 import { mappingCommand } from "./mapping.js";
 import { modelsCommand } from "./models.js";
 import { proveCommand } from "./prove.js";
+import { readQuickly } from "./quick.js";
 import { refinesCommand } from "./refines.js";
 import { repairCommand } from "./repair.js";
 import { robustCommand } from "./robust.js";
@@ -17,15 +18,11 @@ import { transformCommand } from "./transform.js";
 import { asksForHelp, checkUsage, normalised } from "./usage.js";
 import { workerCommand } from "./worker.js";
 
-const require = createRequire(import.meta.url);
-// The CommonJS build of yargs is one file, and loads in half the time of its modules.
-const yargs = require("yargs/yargs") as typeof Yargs;
-
 interface YargsInternals {
   getInternalMethods?(): { getUsageInstance?(): { cacheHelpMessage(): void } };
 }
 
-const COMMANDS = {
+export const COMMANDS: Readonly<Record<string, (cli: Argv) => Argv>> = {
   compare: compareCommand,
   prove: proveCommand,
   run: runCommand,
@@ -44,7 +41,14 @@ const COMMANDS = {
 /** Does what the arguments ask. Rejects with an `InputError` if they are wrong. */
 export async function execute(given: readonly string[]): Promise<void> {
   const words = normalised(given);
-  const cli: Argv = Object.values(COMMANDS)
+  const quick = Object.hasOwn(COMMANDS, words[0]) ? readQuickly(COMMANDS[words[0]], words.slice(1)) : undefined;
+  await (quick ? quick.handler(quick.args) : executeByYargs(words, COMMANDS));
+}
+
+export async function executeByYargs(words: readonly string[], commands: typeof COMMANDS): Promise<void> {
+  // The CommonJS build of yargs is one file, and loads in half the time of its modules.
+  const yargs = createRequire(import.meta.url)("yargs/yargs") as typeof Yargs;
+  const cli: Argv = Object.values(commands)
     .reduce((parser, command) => command(parser), yargs(words))
     .scriptName("fenceline")
     .locale("en")
@@ -60,7 +64,7 @@ export async function execute(given: readonly string[]): Promise<void> {
     });
   // Before each command, yargs lays out its help in case of a failure. That takes 25 ms, and `fail` never shows it.
   const usage = (cli as Argv & YargsInternals).getInternalMethods?.().getUsageInstance?.();
-  if (usage && !asksForHelp(words, Object.keys(COMMANDS))) usage.cacheHelpMessage = (): void => {};
+  if (usage && !asksForHelp(words, Object.keys(commands))) usage.cacheHelpMessage = (): void => {};
   // With help on, yargs prints it and exits with 0 whenever the last argument is the word "help".
-  await (asksForHelp(words, Object.keys(COMMANDS)) ? cli.alias("help", "h") : cli.help(false)).parseAsync();
+  await (asksForHelp(words, Object.keys(commands)) ? cli.alias("help", "h") : cli.help(false)).parseAsync();
 }

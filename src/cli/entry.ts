@@ -7,13 +7,11 @@ process.stdout.on("error", (error: NodeJS.ErrnoException) =>
   process.exit(error.code === "EPIPE" ? undefined : EXIT.fault),
 );
 
-try {
-  await execute(process.argv.slice(2));
-} catch (error) {
+execute(process.argv.slice(2)).catch((error: unknown) => {
   if (error instanceof InputError) warn(error.location ? error.message : `fenceline: ${error.message}`);
   else
     warn(
       `fenceline: internal fault: ${error instanceof Error ? (process.env.FENCELINE_DEBUG ? error.stack : error.message) : String(error)}`,
     );
   process.exitCode = error instanceof InputError ? EXIT.badInput : EXIT.fault;
-}
+});

@@ -1,5 +1,9 @@
 #!/usr/bin/env node
-// Node 20 optimises code so eagerly that its compiler takes a core from the solver. Later releases lack the flag.
-if (process.versions.node.startsWith("20.")) (await import("node:v8")).setFlagsFromString("--interrupt-budget=1000000");
+import { setFlagsFromString } from "node:v8";
+import { runBundle } from "../platform/node/code-cache.js";
+import type * as Bundle from "./bundle.js";
 
-await import("./entry.js");
+// Node 20 optimises code so eagerly that its compiler takes a core. Later releases lack the flag.
+if (process.versions.node.startsWith("20.")) setFlagsFromString("--interrupt-budget=1000000");
+
+void (runBundle(true) as typeof Bundle).command();

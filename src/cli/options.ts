@@ -5,6 +5,7 @@ import type { SolveOptions } from "../jobs/context.js";
 import type { Progress } from "../search/core/progress.js";
 import type { UnmodelledOptions } from "../search/core/unmodelled.js";
 import type { SolverOptions } from "../solver/factory.js";
+import type { SolverChoice } from "../solver/solver.js";
 import { InputError } from "../text/diagnostic.js";
 import { warnOnce, type Format } from "./output.js";
 import { searchLine, showProgress } from "./progress.js";
@@ -22,7 +23,7 @@ export function once<T>(name: string): (value: T | T[]) => T {
 
 export const SOLVER_OPTIONS = {
   solver: {
-    choices: ["auto", "z3", "minisat"] as const,
+    choices: ["auto", "cdcl", "z3", "minisat"] as const,
     default: "auto" as const,
     requiresArg: true,
     describe: "The SAT solver",
@@ -31,7 +32,7 @@ export const SOLVER_OPTIONS = {
 } as const;
 
 interface SolverArguments {
-  readonly solver: "auto" | "z3" | "minisat";
+  readonly solver: SolverChoice;
   readonly "solver-command"?: string;
 }
 

@@ -1,9 +1,14 @@
-import { createRequire } from "node:module";
-import { dirname, join } from "node:path";
+import { existsSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
 
-// The package finds itself by name, since this module runs from source, from dist/ and inside bundles.
-const require = createRequire(import.meta.url);
-const MANIFEST = require.resolve("fenceline/package.json");
+/** This module runs from source, from dist/ and inside bundles, each at its own depth. */
+function rootAbove(path: string): string {
+  const folder = join(path, "..");
+  return folder === path || existsSync(join(folder, "models/defaults.json")) ? folder : rootAbove(folder);
+}
 
-export const inPackage = (path: string): string => join(dirname(MANIFEST), path);
-export const { version: VERSION } = require(MANIFEST) as { version: string };
+const ROOT = rootAbove(fileURLToPath(import.meta.url));
+
+export const inPackage = (path: string): string => join(ROOT, path);
+export const { version: VERSION } = JSON.parse(readFileSync(inPackage("package.json"), "utf8")) as { version: string };

@@ -7,7 +7,7 @@ import { inPackage } from "../package.js";
 import type { Task, TaskReply } from "./task.js";
 
 /** The built entry point, also when this module runs from source. */
-const ENTRY = pathToFileURL(inPackage("dist/platform/node/pool/thread.js")).href;
+const ENTRY = pathToFileURL(inPackage("dist/cli/pool-thread.js")).href;
 
 /** Threads that do jobs. */
 export class Pool {

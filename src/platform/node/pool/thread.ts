@@ -10,7 +10,7 @@ import { files } from "../files.js";
 import { launcher } from "../solver/launcher.js";
 import type { Task, TaskReply } from "./task.js";
 
-// The entry point of a thread of the pool.
+// What a thread of the pool does.
 
 const KEPT_QUESTIONS = 4;
 
