@@ -1,8 +1,7 @@
 import { Items, List } from "./memory";
 import { bump } from "./order";
 import { falsified } from "./propagate";
-import { Clause, isBinary, NO_REASON, Reason, State } from "./state";
-import { P } from "./params";
+import { Clause, isBinary, NO_REASON, Reason, State, USEFUL_GLUE } from "./state";
 
 // From a conflict to a clause that follows from the others: the first unique implication point, then minimised.
 
@@ -71,7 +70,7 @@ function resolveWith(reason: Reason): void {
     const glue = glueOf(changetype<Items<i32>>(changetype<usize>(clause) + (Clause.HEADER << 2)), clause.size);
     clause.glue = <u8>min(glue, <i32>clause.glue);
   }
-  clause.grace = <f64>clause.glue <= P(8) ? 2 : 1;
+  clause.grace = clause.glue <= USEFUL_GLUE ? 2 : 1;
 }
 
 /** Whether the variable's value follows from the other literals of the learnt clause. */
@@ -121,23 +120,8 @@ export function analyse(conflict: Reason): i32 {
     kept++;
   }
   learnt.length = kept;
-  if (P(7) > 0) {
-    for (let i = 0; i < kept; i++) {
-      const reason = State.reasons[learnt[i] >> 1];
-      if (reason === NO_REASON) continue;
-      if (isBinary(reason)) { side(reason >> 2); continue; }
-      const clause = Clause.at(reason);
-      for (let k = 0; k < clause.size; k++) side(clause[k] >> 1);
-    }
-  }
   clearMarks();
   return max(1, glueOf(learnt.items, kept) - 1);
-}
-
-function side(variable: i32): void {
-  if ((marks[variable] & (SEEN | 8)) !== 0 || State.levels[variable] === 0) return;
-  mark(variable, 8);
-  bump(variable);
 }
 
 function markUnfixed(variable: i32): void {

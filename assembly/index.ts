@@ -5,14 +5,19 @@ import { propagate } from "./propagate";
 import { collect, markUseless } from "./reduce";
 import { addClause, assign, decide, NO_REASON, Reason, State, trace } from "./state";
 import { vivify } from "./vivify";
-import { P } from "./params";
-export { setP } from "./params";
 
 // A SAT solver by conflict-driven clause learning, in AssemblyScript. src/solver/cdcl.ts is its other side.
 
 const UNKNOWN = 0;
 const SATISFIABLE = 10;
 const UNSATISFIABLE = 20;
+
+const RESTART_MARGIN = 1.1;
+/** Both are in conflicts. The second grows with the root of the number of reductions. */
+const RESTART_INTERVAL = 2;
+const REDUCTION_INTERVAL = 400.0;
+/** The work spent on shortening clauses, beside that of the search. */
+const VIVIFYING_SHARE = 0.2;
 
 let input: List = changetype<List>(0);
 /** Moving averages of the glue. A restart is due when the last few clauses were worse than usual. */
@@ -43,7 +48,7 @@ export function reset(isTraced: bool): void {
   State.isContradictory = false;
   State.variables = State.capacity = State.assigned = State.propagated = reductions = 0;
   State.conflicts = State.ticks = nextRestart = ticksAtReduction = 0;
-  nextReduction = <i64>P(4);
+  nextReduction = <i64>REDUCTION_INTERVAL;
   recentGlue = usualGlue = 0;
   input = List.create();
   State.decisions = List.create();
@@ -104,10 +109,10 @@ function learn(conflict: Reason): void {
 function reduce(): void {
   backtrack(0);
   markUseless();
-  vivify(<i64>(<f64>(State.ticks - ticksAtReduction) * P(6)));
+  vivify(<i64>(<f64>(State.ticks - ticksAtReduction) * VIVIFYING_SHARE));
   if (!State.isContradictory) collect();
   ticksAtReduction = State.ticks;
-  nextReduction = State.conflicts + <i64>(P(4) * sqrt(<f64>++reductions));
+  nextReduction = State.conflicts + <i64>(REDUCTION_INTERVAL * sqrt(<f64>++reductions));
 }
 
 /** Makes the next call of `search` a new question. */
@@ -134,9 +139,9 @@ export function search(assumption: i32, ticks: i32): i32 {
     } else if (State.conflicts >= nextReduction) {
       reduce();
     } else {
-      if (State.conflicts >= nextRestart && recentGlue > P(2) * usualGlue) {
+      if (State.conflicts >= nextRestart && recentGlue > RESTART_MARGIN * usualGlue) {
         backtrack(reusableLevel(i32(assumption !== 0)));
-        nextRestart = State.conflicts + <i64>P(3);
+        nextRestart = State.conflicts + RESTART_INTERVAL;
       }
       const variable = nextVariable();
       decide((variable << 1) | (1 - State.phases[variable]));
@@ -151,6 +156,3 @@ export function solution(): usize {
     State.phases[variable] = u8(State.values[variable << 1] > 0);
   return changetype<usize>(State.phases);
 }
-
-export function conflicts(): f64 { return <f64>State.conflicts; }
-export function ticks(): f64 { return <f64>State.ticks; }

@@ -1,8 +1,9 @@
 import { Items } from "./memory";
 import { State } from "./state";
-import { P } from "./params";
 
 // Which variable to decide next: the one that took part in the most recent conflicts (VSIDS), from a binary heap.
+
+const DECAY = 0.95;
 
 let scores: Items<f64> = changetype<Items<f64>>(0);
 /** From 1. */
@@ -50,7 +51,7 @@ function dropFirst(): void {
 
 /** Earlier variables are decided first. An encoder makes its inputs before its gates. */
 export function addVariable(variable: i32): void {
-  scores[variable] = P(0) * -1e-9 * <f64>variable;
+  scores[variable] = -1e-9 * <f64>variable;
   siftUp(variable, ++size);
 }
 
@@ -60,7 +61,7 @@ export function bump(variable: i32): void {
 }
 
 export function decay(): void {
-  increment /= P(1);
+  increment /= DECAY;
   if (increment < 1e100) return;
   for (let variable = 1; variable <= State.variables; variable++) scores[variable] *= 1e-100;
   increment *= 1e-100;

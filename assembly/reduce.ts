@@ -1,9 +1,9 @@
 import { Items } from "./memory";
 import { Clause, FIRST_PLACE, isBinary, State, watch, watchesOf } from "./state";
-import { P } from "./params";
 
 // Forgetting learnt clauses. All of this runs at level 0, with nothing left to propagate.
 
+const DROPPED_SHARE = 0.75;
 const RANKS = 1024;
 const counts = changetype<Items<i32>>(memory.data(RANKS * 4, 4));
 
@@ -27,7 +27,7 @@ export function markUseless(): void {
     counts[rankOf(clause)] += 1;
     candidates++;
   }
-  let left = <i32>(<f64>candidates * P(5));
+  let left = <i32>(<f64>candidates * DROPPED_SHARE);
   let rank = RANKS - 1;
   for (; rank > 0 && counts[rank] < left; rank--) left -= counts[rank];
   for (let place = FIRST_PLACE; place < end; place += Clause.at(place).bytes) {

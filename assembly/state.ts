@@ -47,6 +47,9 @@ export class Clause {
   }
 }
 
+/** Learnt clauses of up to this glue are kept longer, and are worth shortening. */
+export const USEFUL_GLUE: u8 = 6;
+
 /** Place 0 is no clause. */
 export const FIRST_PLACE: Reason = 4;
 

@@ -1,8 +1,7 @@
 import { addDecisionsBehind, learnt } from "./analyse";
 import { backtrack } from "./order";
 import { falsified, propagate } from "./propagate";
-import { addClause, assign, Clause, decide, FIRST_PLACE, isBinary, NO_REASON, Reason, State, trace } from "./state";
-import { P } from "./params";
+import { addClause, assign, Clause, decide, FIRST_PLACE, isBinary, NO_REASON, Reason, State, trace, USEFUL_GLUE } from "./state";
 
 // Vivification (Luo, Li, Xiao, Manyà and Lü, IJCAI 2017): assume a learnt clause's literals false one by one. If that
 // fails before all are used, the ones that it needed are a shorter clause.
@@ -32,7 +31,7 @@ function findNeededPart(place: Reason): void {
 /** Tries the most useful clauses that have not been tried, for so much work. It runs at level 0. */
 export function vivify(ticks: i64): void {
   const limit = State.ticks + ticks;
-  for (let glue: u8 = 2; <f64>glue <= P(8); glue += 2) {
+  for (let glue: u8 = 2; glue <= USEFUL_GLUE; glue += 2) {
     for (let place = FIRST_PLACE; place < State.arena.length << 2; place += Clause.at(place).bytes) {
       if (State.ticks > limit || State.isContradictory) return;
       const clause = Clause.at(place);

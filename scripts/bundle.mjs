@@ -33,7 +33,7 @@ await build({
 });
 
 const TYPICAL = [
-  "run examples/SB.litmus examples/MP.litmus examples/ticket.litmus",
+  "run examples/SB.litmus examples/MP.litmus",
   "compare tso sc --events 5",
   "synth --allow power --forbid sc --events 4",
 ];

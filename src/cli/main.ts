@@ -6,4 +6,4 @@ import type * as Bundle from "./bundle.js";
 // Node 20 optimises code so eagerly that its compiler takes a core. Later releases lack the flag.
 if (process.versions.node.startsWith("20.")) setFlagsFromString("--interrupt-budget=1000000");
 
-void (runBundle(true) as typeof Bundle).command();
+void (runBundle(process.argv[2] === "run" ? "run" : "search", true) as typeof Bundle).command();

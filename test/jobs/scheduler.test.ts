@@ -52,12 +52,11 @@ function strangers(alter = (outcome) => outcome) {
 test("the scheduler yields outcomes in order up to the first that ends the search, whatever their timing", async () => {
   const job = fc.record({ delay: fc.nat(3), end: fc.constantFrom("none", "none", "none", "found", "lost") });
   await fc.assert(
-    fc.asyncProperty(fc.array(job, { maxLength: 10 }), fc.integer({ min: 1, max: 5 }), async (plans, overlap) => {
+    fc.asyncProperty(fc.array(job, { maxLength: 10 }), fc.integer({ min: 1, max: 5 }), async (plans, lanes) => {
       let running = 0;
       const work = {
-        overlap,
         async perform({ id, delay, end }) {
-          expect(++running).toBeLessThanOrEqual(overlap);
+          expect(++running).toBeLessThanOrEqual(lanes);
           await sleep(delay);
           running--;
           if (end === "lost") throw new JobLost(id);
@@ -65,7 +64,9 @@ test("the scheduler yields outcomes in order up to the first that ends the searc
         },
       };
       const jobs = plans.map((each, i) => ({ id: `job ${i}`, ...each }));
-      const outcome = await new Scheduler(work)
+      // These workers hand every job back.
+      const start = async (_, ready) => Array.from({ length: lanes }, ready);
+      const outcome = await new Scheduler(work, { workers: { start, perform: async () => undefined } })
         .first(jobs, contextFor(node, {}))
         .catch(({ message }) => `lost ${message}`);
       const first = jobs.find(({ end }) => end !== "none");

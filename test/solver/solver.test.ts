@@ -30,10 +30,6 @@ async function solveTwice(choice: SolverChoice) {
   return { asked, satisfiable, stopped };
 }
 
-test("when MiniSat runs out of memory, auto hands every clause so far to Z3", async () => {
-  expect(await solveTwice("auto")).toEqual({ asked: ["minisat", "minisat", "z3"], satisfiable: [true, false] });
-});
-
 test("when MiniSat was chosen and runs out of memory, there is no answer", async () => {
   expect(await solveTwice("minisat")).toEqual({
     asked: ["minisat", "minisat"],

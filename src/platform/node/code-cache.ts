@@ -18,10 +18,11 @@ function attempt<T>(action: () => T): T | undefined {
   }
 }
 
-/** Runs the bundle, which is one function of `require` and its own path. Returns what it exports. */
-export function runBundle(mayRefresh: boolean): unknown {
+/** Runs the bundle, which is one function of `require` and its own path. Returns what it exports. Tests and
+ * searches use different code, and all of a cache is read at once, so each has its own. */
+export function runBundle(purpose: "run" | "search", mayRefresh: boolean): unknown {
   const filename = inPackage("dist/cli/bundle.js");
-  const cache = `${filename}.cache`;
+  const cache = inPackage(`dist/cli/${purpose}.cache`);
   const cachedData = attempt(() => readFileSync(cache));
   const script = new Script(readFileSync(filename, "utf8"), { filename, cachedData });
   if (mayRefresh && (GROWS || !cachedData || script.cachedDataRejected)) {

@@ -1,4 +1,5 @@
-import { Worker } from "node:worker_threads";
+import { createRequire } from "node:module";
+import type * as Threads from "node:worker_threads";
 import type { EngineName, EngineThread, SolverReply, SolverRequest } from "../../../solver/protocol.js";
 import { inPackage } from "../package.js";
 
@@ -14,12 +15,14 @@ const idle: Record<Threaded, SolverThread[]> = { z3: [], minisat: [] };
 
 /** A thread that runs one solver. It keeps the process alive only while it is solving. */
 export class SolverThread implements EngineThread {
-  private readonly worker: Worker;
+  private readonly worker: Threads.Worker;
   private settle: ((reply: SolverReply) => void) | undefined;
   private expiry: NodeJS.Timeout | undefined;
   private ended = false;
 
   private constructor(readonly engine: Threaded) {
+    // Most questions start no thread, and so need not wait for this module.
+    const { Worker } = createRequire(import.meta.url)("node:worker_threads") as typeof Threads;
     this.worker = new Worker(ENTRY, { workerData: engine, execArgv: [] });
     this.worker.on("message", (reply: SolverReply) => this.settle?.(reply));
     this.worker.on("error", (error) => this.settle?.({ failure: error.message }));
