@@ -8,6 +8,11 @@ export default ts.config(
   ts.configs.recommended,
   { languageOptions: { globals: globals.node }, rules: { eqeqeq: "error" } },
   {
+    // AssemblyScript's own compiler checks these, and has types and casts that TypeScript lacks.
+    files: ["assembly/**"],
+    rules: { "@typescript-eslint/explicit-function-return-type": "error" },
+  },
+  {
     files: ["src/**"],
     extends: [ts.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },

@@ -54,7 +54,7 @@ export function collect(): void {
   for (let literal = 2; literal <= 2 * State.variables + 1; literal++) keepOpenBinaries(literal);
   const end = State.arena.length << 2;
   let to = FIRST_PLACE;
-  for (let place = FIRST_PLACE; place < end; ) {
+  for (let place = FIRST_PLACE; place < end;) {
     const clause = Clause.at(place);
     place += clause.bytes;
     let isDropped = clause.isGarbage;

@@ -1,7 +1,19 @@
 import { addDecisionsBehind, learnt } from "./analyse";
 import { backtrack } from "./order";
 import { falsified, propagate } from "./propagate";
-import { addClause, assign, Clause, decide, FIRST_PLACE, isBinary, NO_REASON, Reason, State, trace, USEFUL_GLUE } from "./state";
+import {
+  addClause,
+  assign,
+  Clause,
+  decide,
+  FIRST_PLACE,
+  isBinary,
+  NO_REASON,
+  Reason,
+  State,
+  trace,
+  USEFUL_GLUE,
+} from "./state";
 
 // Vivification (Luo, Li, Xiao, Manyà and Lü, IJCAI 2017): assume a learnt clause's literals false one by one. If that
 // fails before all are used, the ones that it needed are a shorter clause.

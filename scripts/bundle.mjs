@@ -24,7 +24,11 @@ const OWN_URL = 'const ownUrl = require("node:url").pathToFileURL(__filename).hr
 for (const file of readdirSync("dist/cli")) rmSync(`dist/cli/${file}`);
 // Node starts a CommonJS program sooner than a module.
 writeFileSync("dist/cli/package.json", '{ "type": "commonjs" }\n');
-await build({ ...COMMON, entryPoints: ["src/cli/main.ts", "src/cli/pool-thread.ts"], banner: { js: `"use strict"; ${OWN_URL}` } });
+await build({
+  ...COMMON,
+  entryPoints: ["src/cli/main.ts", "src/cli/pool-thread.ts"],
+  banner: { js: `"use strict"; ${OWN_URL}` },
+});
 await build({
   ...COMMON,
   entryPoints: ["src/cli/bundle.ts"],

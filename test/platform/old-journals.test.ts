@@ -25,11 +25,13 @@ async function resume(name: string, text: string, options = {}) {
 
 test.each(Object.keys(QUESTIONS))("%s resumes from a journal of 0.1.0, whole or cut short", async (name) => {
   const [whole, { redone }] = [stored(name), QUESTIONS[name]];
-  const afresh = await resume(name, "");
+  // That release's solver finds the very witnesses that it recorded.
+  const options = { solver: "minisat" };
+  const afresh = await resume(name, "", options);
   await fc.assert(
     fc.asyncProperty(fc.integer({ min: whole.indexOf("\n") + 1, max: whole.length }), async (cut) => {
       const lines = whole.slice(0, whole[cut] === "\n" ? cut : whole.lastIndexOf("\n", cut) + 1);
-      const [{ result, notices, after }, old] = [await resume(name, whole.slice(0, cut)), jobsIn(lines)];
+      const [{ result, notices, after }, old] = [await resume(name, whole.slice(0, cut), options), jobsIn(lines)];
       expect(result).toEqual(afresh.result);
       expect(after.startsWith(lines)).toBe(true);
       expect(jobsIn(after.slice(lines.length)).sort()).toEqual(
@@ -46,6 +48,11 @@ test.each(Object.keys(QUESTIONS))("%s resumes from a journal of 0.1.0, whole or 
     }),
     { ...seeded(1), examples: [[whole.length]] },
   );
+});
+
+test.each(["compare-bundled", "compare-own"])("%s resumes with another solver too", async (name) => {
+  const outline = ({ result }) => [result.relation, result.settled, result.onlyA?.events, result.onlyB?.events];
+  expect(outline(await resume(name, stored(name)))).toEqual(outline(await resume(name, "")));
 });
 
 test("the command corrects a false outcome, and says so", () => {

@@ -17,7 +17,9 @@ function checkedSolver() {
   const [checker, given] = [new ProofChecker(), [] as number[][]];
   let lemmas = 0;
   const native = instantiateCdcl((address, count) => {
-    const lemma = [...new Int32Array(native.memory.buffer, address, count)].map((lit) => (lit >> 1) * (lit & 1 ? -1 : 1));
+    const lemma = [...new Int32Array(native.memory.buffer, address, count)].map(
+      (lit) => (lit >> 1) * (lit & 1 ? -1 : 1),
+    );
     if (!checker.implies(lemma)) throw new Error(`the clause ${lemma} does not follow`);
     checker.add(lemma);
     lemmas++;
@@ -28,7 +30,11 @@ function checkedSolver() {
     lemmas: () => lemmas,
     add(clauses: number[][], variables: number) {
       clauses.forEach((clause) => (checker.add(clause), given.push(clause)));
-      engine.add({ literals: Int32Array.from(clauses.flatMap((clause) => [...clause, 0])), variables, count: clauses.length });
+      engine.add({
+        literals: Int32Array.from(clauses.flatMap((clause) => [...clause, 0])),
+        variables,
+        count: clauses.length,
+      });
     },
     async isSatisfiable(assumption = 0) {
       const solution = await engine.solve(assumption);
@@ -68,7 +74,12 @@ describe("every answer has a solution or a proof", () => {
     await fc.assert(
       fc.asyncProperty(fc.noBias(fc.nat()), async (seed) => {
         const solver = checkedSolver();
-        for (const [variables, count] of [[40, 30], [150, 570], [150, 30], [150, 30]]) {
+        for (const [variables, count] of [
+          [40, 30],
+          [150, 570],
+          [150, 30],
+          [150, 30],
+        ]) {
           const clause = fc.noBias(fc.array(literal(variables), { minLength: 3, maxLength: 3 }));
           solver.add(fc.sample(clause, { seed: seed++, numRuns: count }), variables);
           for (const assumption of [1 + (seed % variables), 0]) answers.add(await solver.isSatisfiable(assumption));
@@ -98,7 +109,9 @@ describe("every answer has a solution or a proof", () => {
     const { space } = encodeSeparation(separationOf(models[0], models[1], [], false), { vocabulary, events });
     const { literals, variables } = new CnfWriter(space.circuit).flush();
     const clauses = [[]];
-    for (const lit of literals) if (lit === 0) clauses.push([]); else clauses.at(-1).push(lit);
+    for (const lit of literals)
+      if (lit === 0) clauses.push([]);
+      else clauses.at(-1).push(lit);
     const solver = checkedSolver();
     solver.add(clauses.slice(0, -1), variables);
     expect(await solver.isSatisfiable()).toBe(differ);
@@ -109,9 +122,12 @@ test("a time limit ends a hard problem, and the solver then answers another", as
   const solve = async (holes: number, timeout: number) => {
     const [circuit, context] = [new Circuit(), contextFor(node, { timeout })];
     const variables = Array.from({ length: holes * (holes + 1) + 1 }, () => circuit.variable());
-    for (const clause of pigeons(holes)) circuit.assert(clause.map((lit) => (lit > 0 ? variables[lit] : not(variables[-lit]))));
+    for (const clause of pigeons(holes))
+      circuit.assert(clause.map((lit) => (lit > 0 ? variables[lit] : not(variables[-lit]))));
     let answer;
-    const stopped = await context.run(async () => void (answer = await context.withSolver(circuit, (solver) => solver.solve())));
+    const stopped = await context.run(
+      async () => void (answer = await context.withSolver(circuit, (solver) => solver.solve())),
+    );
     return stopped?.cause ?? answer;
   };
   expect([await solve(14, 0.1), await solve(4, 100)]).toEqual(["timeout", null]);

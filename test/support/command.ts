@@ -1,9 +1,8 @@
 import { vi } from "vitest";
-
-let calls = 0;
+import { main } from "../../src/cli/entry.js";
 
 /**
- * Runs the command's own entry module in this process, which saves starting Node and a solver. A test of signals, of
+ * Runs the command's own entry module in this process, which saves starting Node. A test of signals, of
  * how the process ends, or of a warning that is printed once in a process spawns the command with `fenceline` instead.
  */
 export async function inProcess(args: string[], cwd = process.cwd()) {
@@ -18,8 +17,7 @@ export async function inProcess(args: string[], cwd = process.cwd()) {
   try {
     process.argv = [process.execPath, "fenceline", ...args];
     process.chdir(cwd);
-    // The query makes it a new module, which runs again.
-    await import(`../../src/cli/entry.ts?call=${calls++}`);
+    await main();
     return { status: process.exitCode ?? 0, ...output };
   } finally {
     for (const spy of spies) spy.mockRestore();

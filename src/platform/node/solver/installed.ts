@@ -7,7 +7,11 @@ import { CannotStart, type ProgramOutput } from "../../../solver/protocol.js";
 const MAX_OUTPUT_BYTES = 1 << 28;
 
 /** Runs an installed solver on a DIMACS text. */
-export async function execute(command: readonly string[], problem: string, signal: AbortSignal): Promise<ProgramOutput> {
+export async function execute(
+  command: readonly string[],
+  problem: string,
+  signal: AbortSignal,
+): Promise<ProgramOutput> {
   const folder = await mkdtemp(join(tmpdir(), "fenceline-"));
   try {
     const file = join(folder, "problem.cnf");
