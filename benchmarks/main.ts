@@ -8,6 +8,7 @@ import { gpuConformance, gpuSearches, gpuSuites } from "./gpu.js";
 import { linux, linuxLocks } from "./linux.js";
 import { locks } from "./locks.js";
 import { largeTest, run, runGenerated } from "./run.js";
+import { solvers } from "./solvers.js";
 import { soundness } from "./soundness.js";
 import { suites, suitesBundled } from "./synth.js";
 import { transactions } from "./transactions.js";
@@ -21,6 +22,7 @@ const BENCHMARKS: Record<string, Benchmark> = {
   compare,
   bounds,
   furthest,
+  solvers,
   jobs,
   "run-generated": runGenerated,
   run,

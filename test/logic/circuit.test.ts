@@ -69,7 +69,7 @@ test.each([
   );
 });
 
-/** Unsatisfiable, with few enough literals for auto to start with MiniSat, but more variables than its heap holds. */
+/** Unsatisfiable, with more variables than MiniSat's heap holds. */
 async function solveHuge(solver) {
   const circuit = new Circuit();
   const lits = range(750_000).map(() => circuit.variable());

@@ -8,7 +8,7 @@ import type { SolverChoice } from "../../src/solver/solver.js";
 async function solveTwice(choice: SolverChoice) {
   const asked = [];
   const acquire = (engine) => {
-    const thread = launcher.acquire("minisat");
+    const thread = launcher.acquire(engine);
     return {
       engine,
       release: () => thread.release(),

@@ -16,6 +16,7 @@ import { dependenciesOf, fieldsOf, type EventKind, type Vocabulary } from "../..
 import { FALSE, not, TRUE, type Circuit, type Lit } from "../../logic/circuit.js";
 import type { Valuation } from "../../logic/cnf.js";
 import { assertAtMost } from "../../logic/constraints.js";
+import { shortcut } from "../../shortcut.js";
 import type { Order } from "../relations/cycles.js";
 import { indices, relationOf, setOf, type Matrix } from "../relations/matrix.js";
 import { decodeRelations, type Decoded, type EventSpace } from "../relations/space.js";
@@ -26,6 +27,9 @@ import { chooseKind, type KindChoice } from "./kind-choice.js";
 import { orderedPairs } from "./ordered-pairs.js";
 import { guess, tabulate, type Pairs } from "./pairs.js";
 import { ThreadLayout } from "./threads.js";
+
+/** From this size, a gate has only the clauses that a search relies on. */
+export const oneSidedSearches = { ...shortcut(), from: 5 };
 
 export interface FreeSpaceOptions {
   readonly vocabulary: Vocabulary;
@@ -59,6 +63,7 @@ export class FreeSpace implements EventSpace {
   ) {
     const { vocabulary, events: n, visible, lengths, maxThreads = n, maxLocations = n } = options;
     this.n = n;
+    circuit.isOneSided = oneSidedSearches.enabled && n >= oneSidedSearches.from;
     this.size = vocabulary.initialTags ? 2 * n : n;
     this.threads = new ThreadLayout(circuit, n, lengths);
     this.kinds = indices(n).map(() => chooseKind(circuit, visible.kinds));

@@ -5,6 +5,7 @@ import { subsumedAxioms } from "../../../src/algebra/subsumption.js";
 import { droppedRelations, mergedKinds } from "../../../src/algebra/visible.js";
 import { loadQuestion } from "../../../src/api/load/question.js";
 import { contextFor } from "../../../src/api/platform.js";
+import { oneSidedSearches } from "../../../src/encode/free/free-space.js";
 import { factoredKinds } from "../../../src/encode/free/kind-choice.js";
 import { symmetryBreaking } from "../../../src/encode/free/threads.js";
 import { guessedCycles } from "../../../src/encode/relations/axioms.js";
@@ -60,7 +61,7 @@ const optionsOf = ({ assume, options }: Asked): CompareOptions => ({
 
 /** Runs `work` with some of the shortcuts that wait for large sizes started at 2 events. */
 async function early<T>(shortcuts: readonly Shortcut[], work: () => Promise<T>): Promise<T> {
-  const waiting = [splitByLengths, lemmas, rings, provedAxioms, factoredKinds].filter((each) =>
+  const waiting = [splitByLengths, lemmas, rings, provedAxioms, factoredKinds, oneSidedSearches].filter((each) =>
     shortcuts.includes(each),
   );
   const before = waiting.map(({ from }) => from);
@@ -163,6 +164,8 @@ describe("the same executions separate two models with and without", LONG, () =>
   });
 
   test("unrolling on demand", () => agree([lazyRecursion], everyDifference, plainPairs("recursion"), 4));
+
+  test("one-sided gates", () => agree([oneSidedSearches], everyDifference, anyPlainPair, 5));
 
   test("hinted witnesses", () => agree([hintedWitnesses], everyDifference, plainPairs("witness"), 3));
 
