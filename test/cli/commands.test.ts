@@ -97,7 +97,7 @@ describe("exit codes", () => {
 });
 
 describe("stopping", () => {
-  test.each(["minisat", "z3"])("a time-out with %s is unknown, and the process ends by itself", (solver) => {
+  test.each(["cdcl", "minisat", "z3"])("a time-out with %s is unknown, and the process ends by itself", (solver) => {
     const { status, stdout } = fenceline([...ENDLESS, "--timeout", "1.5", "--solver", solver, "--json"]);
     expect([status, JSON.parse(stdout)]).toMatchObject([3, { relation: "unknown", stopped: { cause: "timeout" } }]);
     expect(JSON.parse(stdout).settled).toBeLessThan(20);

@@ -103,9 +103,10 @@ const withAnyCo = once(({ events, relations }) => {
 });
 
 eachInTiers({
-  quick: [["minisat", 15]],
+  quick: [["cdcl", 15]],
   slow: [
-    ["minisat", 100],
+    ["cdcl", 100],
+    ["minisat", 30],
     ["z3", 25],
   ],
 })("compare with %s finds the same smallest differences as enumeration", async (solver, runs) => {

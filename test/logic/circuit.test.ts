@@ -17,7 +17,8 @@ const gates = fc.array(fc.tuple(fc.boolean(), fc.array(operand, { maxLength: 4 }
 const clauses = fc.array(fc.array(operand, { minLength: 2, maxLength: 4 }), { minLength: 1, maxLength: 3 });
 
 test.each([
-  ["minisat", 200],
+  ["cdcl", 200],
+  ["minisat", 100],
   ["z3", 40],
 ] as const)("%s solves, assumes and enumerates random circuits as their truth tables say", async (choice, runs) => {
   await fc.assert(
