@@ -189,6 +189,11 @@ describe("other questions", SLOW, () => {
     expect((await repair(narrowed)).text).toBe(narrowed.text.replaceAll(".wg.", ".qf."));
   });
 
+  test("repair widens all six scopes of a lock whose threads are moved apart", SLOW, async () => {
+    const text = readFileSync("examples/vulkan-lock.litmus", "utf8").replace("P1@sg 1, wg 0", "P1@sg 1, wg 1");
+    expect((await repair(litmus(text))).text).toBe(text.replaceAll(".wg.", ".qf."));
+  });
+
   test("to narrow a scope does not refine", async () => {
     expect((await refines(MESSAGE, narrowed, { model: "vulkan" })).status).toBe("does-not-refine");
     expect((await refines(narrowed, MESSAGE, { model: "vulkan" })).status).toBe("refines");

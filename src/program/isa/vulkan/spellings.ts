@@ -1,12 +1,13 @@
 import type { EventKind } from "../../../execution/vocabulary.js";
-import { STORAGE_CLASSES, vulkanKinds } from "../../../execution/vulkan.js";
+import { DEVICE_OPERATIONS, STORAGE_CLASSES, vulkanKinds } from "../../../execution/vulkan.js";
 import { OPERATORS } from "../shader.js";
 import { OPERATIONS } from "./mnemonic.js";
 
-/** Every kind on the storage classes that a test names. */
+/** Every kind on the storage classes that a test names, but those of the API, which no shader can add. */
 export function kindsBeside(used: readonly EventKind[]): EventKind[] {
   const tags = new Set(used.flatMap((kind) => kind.tags));
-  return vulkanKinds(STORAGE_CLASSES.filter((each) => tags.has(`SC${each}`) || tags.has(`SEMSC${each}`)));
+  const kinds = vulkanKinds(STORAGE_CLASSES.filter((each) => tags.has(`SC${each}`) || tags.has(`SEMSC${each}`)));
+  return kinds.filter((kind) => !DEVICE_OPERATIONS.includes(kind));
 }
 
 /** An access keeps its storage class, and stays atomic or not. */
