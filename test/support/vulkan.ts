@@ -72,6 +72,20 @@ export const DIFFERENCES = [
     "forbidden",
   ],
   [
+    "a chain cannot go back to a narrower scope",
+    shader(
+      [
+        "st.av.wg.sc0 y, 1",
+        "membar.acq_rel.sg.semsc0.semav.semvis; st.av.qf.sc0 x, 1",
+        "membar.rel.dv.semsc0.semav; st.nonpriv.sc0 y, 2",
+      ],
+      "exists (y=2)",
+      { places: ["0 0 0", "1 0 0", "0 1 0"], ssw: ["0 1", "1 2"] },
+    ),
+    "racy",
+    "allowed",
+  ],
+  [
     "an instruction makes writes available before it acquires",
     passing(
       [
