@@ -2,8 +2,9 @@ import * as t from "./build.js";
 import { cycleRelation, possibleEdges, type Axiom, type Model } from "./model.js";
 import type { Term, TermOperator } from "./term.js";
 
-// A model as a graph of numbered operations, for `IncrementalEvaluator`. Each input has a level. Those of a higher
-// level change more often, and an operation is done again only when an input that it read may have changed.
+// A model as a graph of numbered operations, for `IncrementalEvaluator` and assembly/listing/. Each input has a level.
+// Those of a higher level change more often, and an operation is done again only when an input that it read may have
+// changed.
 
 /** The levels of the bases. Witnesses come next, in order, and then the variables of `forall` and `let rec`. */
 export const LEVELS = { fixed: 0, path: 1, co: 2, rf: 3, witness: 4 } as const;
@@ -50,7 +51,8 @@ interface Frame {
 export class Plan {
   readonly axioms: readonly PlannedAxiom[];
   readonly witnesses: readonly PlannedWitness[];
-  size = 0;
+  /** Each comes after those that it reads. */
+  readonly operations: Operation[] = [];
   private highest = 0;
 
   constructor(readonly model: Model) {
@@ -70,6 +72,10 @@ export class Plan {
       const cycles = cycleRelation(axiom);
       return { axiom, isAboutCycles: cycles !== undefined, subject: this.plan(cycles ?? axiom.term, own), forall };
     });
+  }
+
+  get size(): number {
+    return this.operations.length;
   }
 
   /** Whether its variables nest few enough deep. */
@@ -121,6 +127,8 @@ export class Plan {
     variables: readonly Operation[] = [],
   ): Operation {
     this.highest = Math.max(this.highest, level);
-    return { index: this.size++, op, isSet: term.sort === "set", args, level, term, variables };
+    const operation = { index: this.size, op, isSet: term.sort === "set", args, level, term, variables };
+    this.operations.push(operation);
+    return operation;
   }
 }

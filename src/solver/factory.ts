@@ -1,5 +1,6 @@
 import { Circuit } from "../logic/circuit.js";
 import { InputError } from "../text/diagnostic.js";
+import type { Listers } from "./lister.js";
 import { SolverFailure, type SolverLauncher } from "./protocol.js";
 import { Solver, SOLVERS, type SolverChoice } from "./solver.js";
 
@@ -32,6 +33,11 @@ export class SolverFactory {
   /** Whether the user has left the choice open, so that a question may do without a solver. */
   get isAutomatic(): boolean {
     return this.choice === "auto";
+  }
+
+  /** What decides a small test with no solver. */
+  get listers(): Listers {
+    return this.launcher.listers;
   }
 
   /** Starts the thread of a solver that has one, which then loads while the models are read. */

@@ -1,4 +1,5 @@
 import type { Clauses } from "../logic/cnf.js";
+import type { Listers } from "./lister.js";
 
 export type EngineName = "cdcl" | "z3" | "minisat";
 
@@ -63,6 +64,7 @@ export interface ProgramOutput {
 /** How a platform starts solvers. */
 export interface SolverLauncher {
   acquire(engine: EngineName): EngineThread;
+  readonly listers: Listers;
   /** Runs an installed solver on a DIMACS text. Throws `CannotStart` if there is no such program. */
   execute(command: readonly string[], problem: string, signal: AbortSignal): Promise<ProgramOutput>;
 }

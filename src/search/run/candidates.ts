@@ -1,19 +1,16 @@
-import type { Address, BitHeap } from "../../algebra/bit-heap.js";
 import { BitMatrix } from "../../algebra/bit-matrix.js";
 import { Evaluator } from "../../algebra/evaluator.js";
-import { IncrementalJudge, type Judgement } from "../../algebra/incremental-judge.js";
-import { IncrementalEvaluator } from "../../algebra/incremental.js";
 import { allowingScope } from "../../algebra/judge.js";
 import type { Axiom } from "../../algebra/model.js";
-import { levelOfBase, LEVELS, type Plan } from "../../algebra/plan.js";
-import type { Term } from "../../algebra/term.js";
+import type { Plan } from "../../algebra/plan.js";
+import { unsettled } from "../../algebra/term.js";
 import type { ProgramSpace } from "../../encode/program/program-space.js";
-import type { Matrix } from "../../encode/relations/matrix.js";
 import type { SearchContext } from "../../jobs/context.js";
-import { allSolutions } from "../../logic/all-solutions.js";
-import { FALSE, TRUE, type Lit } from "../../logic/circuit.js";
+import type { Circuit, Lit } from "../../logic/circuit.js";
 import type { Valuation } from "../../logic/cnf.js";
 import { shortcut } from "../../shortcut.js";
+import { PROGRESS, type NativeLister } from "../../solver/lister.js";
+import { flagsOf, sendCandidates, sendModel } from "./listing-input.js";
 
 // Most litmus tests have few candidate executions. To list them and judge each on bitsets is then much quicker than to
 // encode the model. Nothing is pruned but a candidate that could show nothing new, so the answer is the solver's.
@@ -21,11 +18,17 @@ import { shortcut } from "../../shortcut.js";
 /** A test with few candidate executions is decided with no solver. */
 export const listedCandidates = shortcut();
 
-const LIMITS = { solutions: 4096, decisions: 40_000 };
-/** The most that the listed solutions may take, at two bytes a gate. */
-const MAX_BYTES = 32 << 20;
-/** The choices of witnesses that may be tried, and how many more for each outcome, which costs the solver a replay. */
-const [MAX_TRIED, TRIED_PER_OUTCOME] = [6000, 60];
+/** How long the candidates may take to count, in clauses looked at. That is about 20 ms. */
+const MAX_STEPS = 4_000_000;
+/** Past this many candidates, they are judged only if that is little work. */
+const FEW_CANDIDATES = 4096;
+/**
+ * The listing gives up once it has passed two limits: on the choices of witnesses tried, and on the words computed. Each
+ * outcome raises both, since it would cost the solver a replay.
+ */
+const TRIED = { atFirst: 6000, perOutcome: 60 };
+const WORK = { atFirst: 20_000_000, perOutcome: 50_000, perSlice: 2_000_000 };
+const MAX_OUTCOME_WORDS = 8 << 20;
 
 export interface Question {
   /** What tells outcomes apart. */
@@ -47,95 +50,79 @@ export async function listOutcomes(
   space: ProgramSpace,
   plan: Plan,
   { observed, counts }: Question,
-  context: SearchContext,
+  { solvers, pause }: SearchContext,
 ): Promise<Listing | undefined> {
-  if (!listedCandidates.enabled || !context.solvers.isAutomatic || !plan.isUsable) return undefined;
-  const flags = plan.axioms.filter(({ axiom }) => axiom.role === "flag" || axiom.role === "undefined");
-  const where = new Map(flags.map((flag) => [flag, counts(flag.axiom)]));
-  const [co, rf] = ["co", "rf"].map((name) => variablesOf(space.base(name, "relation") as Matrix));
-  const [path, order, shown] = [space.pathLiterals(), co, observed].map(variablesOf);
-  const lits = [...path, ...order, ...variablesOf([...rf, ...space.valueLiterals(), ...where.values()]), ...shown];
-  const solutions = Math.min(LIMITS.solutions, MAX_BYTES / (2 * space.circuit.size));
-  const candidates = allSolutions(space.circuit, lits, { ...LIMITS, solutions });
-  if (!candidates) return undefined;
-
-  const bases = new CandidateBases(space);
-  const evaluator = new IncrementalEvaluator(plan, space.size, (term, heap, to) => bases.write(term, heap, to));
-  const judge = new IncrementalJudge(plan, evaluator);
-  const outcomes = new Map<string, Valuation>();
-  const choices = new Map<Valuation, Judgement["choice"]>();
-  let open = flags;
-  for (const candidate of candidates) {
-    await context.pause();
-    const last = bases.candidate;
-    const differs = (lit: Lit): boolean => candidate(lit) !== last?.(lit);
-    evaluator.changed(path.some(differs) ? LEVELS.path : order.some(differs) ? LEVELS.co : LEVELS.rf);
-    bases.candidate = candidate;
-
-    let key = "";
-    for (const lit of shown) key += candidate(lit) ? "1" : "0";
-    const watched = open.filter((flag) => candidate(where.get(flag) as Lit));
-    if (outcomes.has(key) && watched.every((flag) => judge.isDown(flag))) continue;
-    const judgement = judge.judge(watched, MAX_TRIED + TRIED_PER_OUTCOME * outcomes.size);
-    if (judgement === null) return undefined;
-    if (!judgement) continue;
-    if (judgement.raised.length > 0) open = open.filter((flag) => !judgement.raised.includes(flag));
-    if (outcomes.has(key)) continue;
-    outcomes.set(key, candidate);
-    choices.set(candidate, judgement.choice);
+  if (!listedCandidates.enabled || !solvers.isAutomatic || !plan.isUsable) return undefined;
+  const flags = flagsOf(plan).map(({ axiom }) => axiom);
+  const lister = solvers.listers.acquire();
+  try {
+    const known = sendCandidates(lister, space, flags.map(counts), observed);
+    const candidates = lister.countCandidates(MAX_STEPS);
+    if (candidates < 0) return undefined;
+    sendModel(lister, space, plan, known);
+    const nodes = space.circuit.size;
+    lister.beginJudging();
+    const isFew = candidates <= FEW_CANDIDATES;
+    lister.raiseLimits(isFew ? TRIED.atFirst : 0, WORK.atFirst);
+    for (;;) {
+      await pause();
+      const progress = lister.judgeCandidates(WORK.perSlice, isFew ? TRIED.perOutcome : 0, WORK.perOutcome);
+      if (progress === PROGRESS.unsettled) throw unsettled();
+      if (progress === PROGRESS.spent || lister.outcomesLength() > MAX_OUTCOME_WORDS) return undefined;
+      if (progress === PROGRESS.done) return listingOf(lister, space, plan, nodes, flags);
+    }
+  } finally {
+    solvers.listers.release(lister);
   }
+}
+
+function listingOf(lister: NativeLister, space: ProgramSpace, plan: Plan, nodes: number, flags: Axiom[]): Listing {
+  const words = new Int32Array(lister.memory.buffer, lister.outcomesAddress(), lister.outcomesLength()).slice();
+  const nodeWords = (nodes + 31) >> 5;
+  const square = space.size * ((space.size + 31) >> 5);
+  const length = nodeWords + plan.witnesses.length * square;
+  const outcomes: Valuation[] = [];
+  for (let at = 0; at < words.length; at += length) outcomes.push(valuationOf(space.circuit, nodes, words, at));
+  const chosen = (outcome: Valuation, witness: number): BitMatrix => {
+    const matrix = BitMatrix.relation(space.size);
+    const at = outcomes.indexOf(outcome) * length + nodeWords + witness * square;
+    matrix.words.set(words.subarray(at, at + square));
+    return matrix;
+  };
   return {
-    outcomes: [...outcomes.values()],
-    raised: flags.flatMap((flag) => (open.includes(flag) ? [] : flag.axiom)),
-    replay: (outcome) => replay(space, plan, outcome, choices.get(outcome) ?? []),
+    outcomes,
+    raised: flags.filter((_, index) => lister.isFlagRaised(index)),
+    replay: (outcome) => replay(space, plan, outcome, (witness) => chosen(outcome, witness)),
   };
 }
 
-/** Most entries of a matrix are false, and with register events there are thousands. */
-function variablesOf(lits: ArrayLike<Lit>): Lit[] {
-  const variables = new Set<Lit>();
-  for (let i = 0; i < lits.length; i++) if (lits[i] !== TRUE && lits[i] !== FALSE) variables.add(lits[i]);
-  return [...variables];
+/** The first `nodes` have a bit each from `at` on. Later gates are computed, and later variables are false. */
+function valuationOf(circuit: Circuit, nodes: number, words: Int32Array, at: number): Valuation {
+  const value = (lit: Lit): boolean => {
+    const node = lit >> 1;
+    if (node < nodes) return (((words[at + (node >> 5)] >> node) ^ lit) & 1) === 1;
+    const arity = circuit.arity(node);
+    let result = arity > 0;
+    for (let i = 0; result && i < arity; i++) result = value(circuit.input(node, i));
+    return result !== ((lit & 1) === 1);
+  };
+  return value;
 }
 
-function replay(space: ProgramSpace, { model }: Plan, outcome: Valuation, choice: Judgement["choice"]): void {
+function replay(
+  space: ProgramSpace,
+  { model }: Plan,
+  outcome: Valuation,
+  chosen: (witness: number) => BitMatrix,
+): void {
   const { execution, slots } = space.decode(outcome);
-  const scope = allowingScope(model, Evaluator.of(execution), (witness) => {
-    const edges = choice[model.witnesses.indexOf(witness)].edges();
-    return BitMatrix.relation(
+  const scope = allowingScope(model, Evaluator.of(execution), (witness) =>
+    BitMatrix.relation(
       slots.length,
-      edges.map(([a, b]) => [slots.indexOf(a), slots.indexOf(b)]),
-    );
-  });
+      chosen(model.witnesses.indexOf(witness))
+        .edges()
+        .map(([a, b]) => [slots.indexOf(a), slots.indexOf(b)]),
+    ),
+  );
   if (!scope) throw new Error(`the two evaluators disagree about ${model.name}`);
-}
-
-/** The base sets and relations of one candidate after another. */
-class CandidateBases {
-  candidate: Valuation | undefined;
-  /** For each base, its entries that are not false: a row, a column and a literal each. */
-  private readonly entries = new Map<Term, number[]>();
-
-  constructor(private readonly space: ProgramSpace) {}
-
-  write(term: Term & { op: "base" }, heap: BitHeap, to: Address): number {
-    const entries = this.entries.get(term) ?? this.entriesOf(term);
-    let isFixed = true;
-    for (let i = 0; i < entries.length; i += 3) {
-      const lit = entries[i + 2];
-      isFixed &&= lit === TRUE;
-      if (lit === TRUE || this.candidate?.(lit)) heap.add(to, entries[i], entries[i + 1]);
-    }
-    return isFixed ? LEVELS.fixed : levelOfBase(term);
-  }
-
-  private entriesOf(term: Term & { op: "base" }): number[] {
-    const { space } = this;
-    const entries: number[] = [];
-    const matrix = space.isEmpty(term.name, term.sort) ? undefined : space.base(term.name, term.sort);
-    for (let at = 0; matrix && at < matrix.length; at++)
-      if (matrix[at] !== FALSE) entries.push(Math.floor(at / space.size), at % space.size, matrix[at]);
-    this.entries.set(term, entries);
-    return entries;
-  }
 }

@@ -1,22 +1,32 @@
 import fc from "fast-check";
-import { expect, test } from "vitest";
-import { allSolutions } from "../../../src/logic/all-solutions.js";
+import { expect, onTestFinished, test, vi } from "vitest";
+import { Plan } from "../../../src/algebra/plan.js";
+import { contextFor } from "../../../src/api/platform.js";
 import { Circuit, not } from "../../../src/logic/circuit.js";
-import { listedCandidates } from "../../../src/search/run/candidates.js";
+import { node } from "../../../src/platform/node/platform.js";
+import { launcher } from "../../../src/platform/node/solver/launcher.js";
+import { listedCandidates, listOutcomes } from "../../../src/search/run/candidates.js";
 import { cartesian, range } from "../../support/executions.js";
 import { cat, seeded } from "../../support/helpers.js";
 import { completeRun, inC } from "../../support/litmus.js";
 import { printModel, randomModel } from "../../support/random-models.js";
 import { without } from "../../support/shortcuts.js";
 
-test("all solutions of a circuit are listed, once for each value of the chosen literals", () => {
+/** The candidates of a circuit with no events, under a model that allows them all. */
+async function solutionsOf(circuit: Circuit, observed: number[]) {
+  const space = { circuit, size: 0, base: () => [], pathLiterals: () => [], valueLiterals: () => [] };
+  const plan = new Plan({ name: "any", axioms: [], witnesses: [], names: new Map() });
+  return (await listOutcomes(space, plan, { observed, counts: () => 0 }, contextFor(node, {})))?.outcomes;
+}
+
+test("all solutions of a circuit are listed, once for each value of the chosen literals", async () => {
   const picks = fc.array(fc.tuple(fc.nat(), fc.boolean()), { minLength: 1, maxLength: 3 });
-  fc.assert(
-    fc.property(
+  await fc.assert(
+    fc.asyncProperty(
       fc.array(picks, { maxLength: 6 }),
       fc.array(picks, { maxLength: 6 }),
       picks,
-      (gates, clauses, shown) => {
+      async (gates, clauses, shown) => {
         const circuit = new Circuit();
         const nodes = range(5).map((i) => ({ lit: circuit.variable(), value: (bits) => bits[i] }));
         const resolve = (some) =>
@@ -34,7 +44,7 @@ test("all solutions of a circuit are listed, once for each value of the chosen l
         const expected = cartesian(range(5).map(() => [false, true]))
           .filter((bits) => required.every((clause) => clause.some(({ value }) => value(bits))))
           .map((bits) => observed.map(({ value }) => value(bits)).join());
-        const found = allSolutions(circuit, litsOf(observed), { solutions: 100, decisions: 1000 });
+        const found = await solutionsOf(circuit, litsOf(observed));
         expect(found.map((valuation) => litsOf(observed).map(valuation).join()).sort()).toEqual(
           [...new Set(expected)].sort(),
         );
@@ -42,6 +52,13 @@ test("all solutions of a circuit are listed, once for each value of the chosen l
     ),
     seeded(500),
   );
+});
+
+test("a circuit with too many solutions is left to the solver, and not listed in part", async () => {
+  const circuit = new Circuit();
+  const variables = range(40).map(() => circuit.variable());
+  expect(await solutionsOf(circuit, variables)).toBeUndefined();
+  expect(await solutionsOf(circuit, variables.slice(0, 13))).toHaveLength(2 ** 13);
 });
 
 const statement = fc.tuple(fc.constantFrom("x", "x", "y"), fc.nat(6)).map(
@@ -104,4 +121,38 @@ test("listing the candidates gives the solver's answer", async () => {
     seeded(120),
   );
   expect(Math.min(seen.states, seen.flags)).toBeGreaterThan(10);
+});
+
+/** Two writers of each location, and two threads that read each twice. */
+const manyCandidates = (order: string) =>
+  inC(
+    [
+      ...["x, 1", "x, 2", "y, 1", "y, 2"].map((write) => `store(${write}, relaxed);`),
+      ...["xxyy", order].map((reads) => [...reads].map((p, i) => `int r${i} = load(${p}, relaxed);`).join(" ")),
+    ],
+    "exists (4:r1=2 /\\ 4:r2=0 /\\ 5:r1=2 /\\ 5:r2=0 /\\ 5:r3=1)",
+  );
+
+test("long listings that take turns need no solver, and give its answers", async () => {
+  const tests = ["yyxx", "xyxy"].map(manyCandidates);
+  const states = () => Promise.all(tests.map(async (each) => (await completeRun(each, { model: "sc" })).states));
+  const solved = await without([listedCandidates], states);
+  const acquire = vi.spyOn(launcher, "acquire");
+  // Every pause then lets the other listing go on.
+  let now = performance.now();
+  const clock = vi.spyOn(performance, "now").mockImplementation(() => (now += 50));
+  onTestFinished(() => [acquire, clock].forEach((spy) => spy.mockRestore()));
+  expect(await states()).toEqual(solved);
+  expect(solved[0]).not.toEqual(solved[1]);
+  expect(acquire).not.toHaveBeenCalled();
+});
+
+test("a model with too many choices to try is left to the solver", async () => {
+  // Only one of the 11! orders will do, and the listing comes to it last.
+  const model = cat(`"reversed" with s from linearisations(F, 0) empty s & po`);
+  const fenced = inC([`${"fence(seq_cst); ".repeat(11)} int r = load(x, relaxed);`], "exists (0:r=0)");
+  const acquire = vi.spyOn(launcher, "acquire");
+  onTestFinished(() => acquire.mockRestore());
+  expect((await completeRun(fenced, { model, allowUnmodelled: true })).verdict).toBe("Ok");
+  expect(acquire).toHaveBeenCalled();
 });
