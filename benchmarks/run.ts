@@ -1,6 +1,7 @@
-import { readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { spawnSync } from "node:child_process";
+import { readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { HERD7, outcomeOf, outcomesOf, withHerd } from "./herd.js";
+import { HERD7, HERDLIB, outcomeOf, outcomesOf, withHerd } from "./herd.js";
 import { randomSource } from "./histories.js";
 import {
   checkAnswer,
@@ -32,11 +33,17 @@ const HERD_MODELS: Record<string, string> = {
  * Times one suite beside herd7. Reference outcomes, where there are some, judge both tools, since herd7 is wrong on a few
  * tests. With none, the tools must agree on each test that herd7 runs.
  */
-function timeSuite(suite: string, model: string, files: readonly string[], reference?: ReadonlyMap<string, string>) {
+function timeSuite(
+  suite: string,
+  model: string,
+  files: readonly string[],
+  reference?: ReadonlyMap<string, string>,
+  herdModel = HERD_MODELS[suite],
+) {
   const own = steady(() => fenceline("run", "--model", model, ...files));
   const outcomes = outcomesOf(own.stdout);
   checkAnswer(`tests run in ${suite}`, outcomes.size, files.length);
-  const peer = withHerd() ? steady(() => measure([HERD7, "-model", HERD_MODELS[suite], ...files])) : undefined;
+  const peer = withHerd() ? steady(() => measure([HERD7, "-model", herdModel, ...files])) : undefined;
   const theirs = outcomesOf(peer?.stdout ?? "");
   for (const [name, outcome] of reference ?? theirs) checkAnswer(name, outcomes.get(name), outcome);
   const wrong = reference ? [...theirs].filter(([name, outcome]) => reference.get(name) !== outcome).length : 0;
@@ -79,6 +86,75 @@ export const runGenerated: Benchmark = {
   },
 };
 
+/** The tests of a suite with their reference outcomes, in the order of their files' names. */
+function suiteNamed(suite: string): { model: string; tests: { name: string; file: string; outcome: string }[] } {
+  const { model, tests } = JSON.parse(readFileSync(join(SHARED, "litmus", suite, "expected.json"), "utf8"));
+  return {
+    model,
+    tests: tests
+      .map(({ name, file, states, verdict, flags }) => ({
+        name,
+        file: join(SHARED, "litmus", suite, file),
+        outcome: outcomeOf(states, verdict, flags),
+      }))
+      .sort((a, b) => (a.file < b.file ? -1 : 1)),
+  };
+}
+
+const SAMPLE = 200;
+
+/** Both tools read herd7's model files, and run evenly spaced tests of a suite in one process. */
+export const runSameModel: Benchmark = {
+  needs: ["HERDLIB"],
+  needsShared: true,
+  run() {
+    heading("suite", "tests", "Fenceline", "herd7", "speed-up");
+    for (const suite of ["power", "riscv", "x86"]) {
+      const { tests } = suiteNamed(suite);
+      const length = Math.min(SAMPLE, tests.length);
+      const sample = Array.from({ length }, (_, i) => tests[Math.floor((i * tests.length) / length)]);
+      const [model, files] = [join(HERDLIB, HERD_MODELS[suite]), sample.map(({ file }) => file)];
+      timeSuite(suite, model, files, new Map(sample.map(({ name, outcome }) => [name, outcome])), model);
+    }
+  },
+};
+
+const STARTS = 15;
+const SMALL_SUITES = ["x86", "x86_64", "power", "armv7", "armv8", "riscv", "rc11", "ptx", "ptx75", "vulkan", "opencl"];
+
+/** GNU time counts only hundredths of a second. */
+function timed(args: readonly string[]): { milliseconds: number; stdout: string } {
+  const started = performance.now();
+  const { stdout } = spawnSync(process.execPath, args, { encoding: "utf8" });
+  return { milliseconds: performance.now() - started, stdout };
+}
+
+const median = (numbers: number[]): number => numbers.sort((a, b) => a - b)[numbers.length >> 1];
+
+/** One test under its default model, in turns with a Node that does nothing. None of them is one that the build runs. */
+export const runOne: Benchmark = {
+  needs: [],
+  needsShared: true,
+  run() {
+    heading("suite", "its test of median length", "Fenceline", "bare `node`", "difference");
+    for (const suite of SMALL_SUITES) {
+      const folder = join(SHARED, "litmus", suite);
+      const { tests } = JSON.parse(readFileSync(join(folder, "expected.json"), "utf8"));
+      const lengthOf = ({ file }): number => statSync(join(folder, file)).size;
+      const judged = tests.filter(({ verdict, holds, racy }) => verdict ?? (holds !== undefined && !racy));
+      const { file, verdict, holds } = judged.sort((a, b) => lengthOf(a) - lengthOf(b))[judged.length >> 1];
+      const turns = Array.from({ length: STARTS }, () => [
+        timed(["dist/cli/main.js", "run", join(folder, file)]),
+        timed(["-e", "0"]),
+      ]);
+      const answer = /^(Ok|No|Undef)$/m.exec(turns[0][0].stdout)?.[0];
+      checkAnswer(file, answer, verdict ?? (holds ? "Ok" : "No"));
+      const [own, bare] = [0, 1].map((side) => median(turns.map((turn) => turn[side].milliseconds)));
+      row(suite, `\`${file}\``, ...[own, bare, own - bare].map((time) => `${time.toFixed(0)} ms`));
+    }
+  },
+};
+
 export const run: Benchmark = {
   needs: [],
   needsShared: true,
@@ -87,11 +163,9 @@ export const run: Benchmark = {
     const total = { tests: 0, own: 0, peer: 0 };
     const suites = readdirSync(join(SHARED, "litmus")).filter((name) => name in HERD_MODELS);
     for (const suite of suites) {
-      const { model, tests } = JSON.parse(readFileSync(join(SHARED, "litmus", suite, "expected.json"), "utf8"));
-      const files = tests.map(({ file }) => join(SHARED, "litmus", suite, file));
-      const reference = new Map<string, string>(
-        tests.map(({ name, states, verdict, flags }) => [name, outcomeOf(states, verdict, flags)]),
-      );
+      const { model, tests } = suiteNamed(suite);
+      const files = tests.map(({ file }) => file);
+      const reference = new Map(tests.map(({ name, outcome }) => [name, outcome]));
       const { own, peer } = timeSuite(suite, model, files, reference);
       total.tests += files.length;
       total.own += own.seconds;
