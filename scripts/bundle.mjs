@@ -1,7 +1,8 @@
 // Loading some 500 modules one by one takes longer than a small question does, so the command and the pool's threads
 // are one file, with V8's bytecode beside it: see src/platform/node/code-cache.ts.
+import { isAscii } from "node:buffer";
 import { execFileSync } from "node:child_process";
-import { readdirSync, rmSync, writeFileSync } from "node:fs";
+import { readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { build } from "esbuild";
 
 const COMMON = {
@@ -16,6 +17,8 @@ const COMMON = {
   // Names stay, for the sake of stack traces.
   minifyWhitespace: true,
   minifySyntax: true,
+  // Fields that are assigned in the constructor are quicker to set up than those that are declared.
+  tsconfigRaw: { compilerOptions: { useDefineForClassFields: false, verbatimModuleSyntax: true } },
   platform: "node",
   target: "node20",
 };
@@ -36,8 +39,12 @@ await build({
   footer: { js: "return module.exports; })" },
 });
 
+if (!isAscii(readFileSync("dist/cli/bundle.js"))) throw new Error("the bundle must be ASCII: use \\u in patterns");
+
+// A test of each architecture that has a bundled model.
+const EXAMPLES = ["SB", "MP", "MP-sparc", "opencl-mp", "ptx-proxies", "vulkan-message"];
 const TYPICAL = [
-  "run examples/SB.litmus examples/MP.litmus",
+  `run scripts/typical ${EXAMPLES.map((name) => `examples/${name}.litmus`).join(" ")}`,
   "compare tso sc --events 5",
   "synth --allow power --forbid sc --events 4",
 ];

@@ -42,25 +42,28 @@ const collector = new FinalizationRegistry<string>((key) => {
 });
 let nextId = 0;
 
+function mix(hash: number, value: number): number {
+  const product = Math.imul(hash ^ value, 0x9e3779b1);
+  return product ^ (product >>> 15);
+}
+
 /** The term exactly as given. The functions in `build.ts` simplify as well. */
 export function intern(shape: TermNode, sort: Sort, args: readonly Term[] = []): Term {
   const bound = "variables" in shape ? shape.variables : [];
   const label = `${shape.op} ${sort} ${"name" in shape ? shape.name : "index" in shape ? shape.index : ""}`;
-  const parts = [...bound, ...args];
+  const parts = bound.length > 0 ? bound.concat(args) : args;
   const key = `${label} ${parts.map(({ id }) => id).join()}`;
   const existing = interned.get(key)?.deref();
   if (existing) return existing;
 
   let hash = 0;
-  const mix = (value: number): void => {
-    hash = Math.imul(hash ^ value, 0x9e3779b1);
-    hash ^= hash >>> 15;
-  };
-  for (let i = 0; i < label.length; i++) mix(label.charCodeAt(i));
-  parts.forEach((part) => mix(part.hash));
-  const free = [...new Set(args.flatMap((arg) => arg.free))].filter((variable) => !bound.includes(variable));
+  for (let i = 0; i < label.length; i++) hash = mix(hash, label.charCodeAt(i));
+  for (let i = 0; i < parts.length; i++) hash = mix(hash, parts[i].hash);
+  const free = args.some((arg) => arg.free.length > 0)
+    ? [...new Set(args.flatMap((arg) => arg.free))].filter((variable) => !bound.includes(variable))
+    : [];
   const depth = args.reduce((deepest, arg) => Math.max(deepest, arg.depth), 0) + 1;
-  const term: Term = { ...shape, id: nextId++, sort, args, free, depth, hash };
+  const term: Term = Object.assign({ op: shape.op, id: nextId++, sort, args, free, depth, hash }, shape);
   if (shape.op === "variable") free.push(term);
   interned.set(key, new WeakRef(term));
   collector.register(term, key);

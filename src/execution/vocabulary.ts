@@ -144,9 +144,16 @@ export const withKind = (event: Event, kind: EventKind): Event => ({ ...event, .
 /** A vocabulary can have hundreds of kinds. */
 const tagsOfKinds = new WeakMap<readonly EventKind[], ReadonlySet<string>>();
 
+function tagsOf(kinds: readonly EventKind[]): Set<string> {
+  const all = new Set<string>();
+  const add = (tag: string): void => void all.add(tag);
+  kinds.forEach(({ tags }) => tags.forEach(add));
+  return all;
+}
+
 /** The sets that a free execution can fill. */
 export function generatedTags({ kinds, initialTags }: Vocabulary): Set<string> {
-  const own = tagsOfKinds.get(kinds) ?? new Set(kinds.flatMap(({ tags }) => tags));
+  const own = tagsOfKinds.get(kinds) ?? tagsOf(kinds);
   tagsOfKinds.set(kinds, own);
   return new Set([...own, ...(initialTags ?? [])]);
 }

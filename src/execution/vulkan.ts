@@ -26,29 +26,30 @@ export function vulkanKind(operation: VulkanOperation): EventKind {
   const { op, access, order, scope, storageClass, semantics = [], semav = false, semvis = false } = operation;
   const type = op === "membar" || op === "cbar" ? "F" : op;
   const isCoherent = access !== undefined && access !== "nonpriv";
-  const parts: readonly (readonly [holds: boolean, tag: string, strength: string])[] = [
-    [op === "RMW", "RMW", ""],
-    [op === "cbar", "CBAR", "b"],
-    [access !== undefined, "NONPRIV", "n"],
-    [access === "atom", "ATOM", "a"],
-    [isCoherent && op !== "R", "AV", "v"],
-    [isCoherent && op !== "W", "VIS", "u"],
-    [order === "acq" || order === "acq_rel", "ACQ", "q"],
-    [order === "rel" || order === "acq_rel", "REL", "l"],
-    [scope !== undefined, scope?.toUpperCase() ?? "", VULKAN_SCOPES.get(scope ?? "") ?? ""],
-    [storageClass !== undefined, `SC${storageClass}`, ""],
-    ...semantics.map((each) => [true, `SEMSC${each}`, "IJKL"[each]] as const),
-    [semav, "SEMAV", "V"],
-    [semvis, "SEMVIS", "U"],
-  ];
-  const own = parts.filter(([holds]) => holds);
-  const words = [
-    ...[op, access, order, scope, storageClass !== undefined && `sc${storageClass}`],
-    ...semantics.map((each) => `semsc${each}`),
-    ...[semav && "semav", semvis && "semvis"],
-  ];
-  const name = words.filter(Boolean).join(".");
-  return kind(name, type, own.map(([, tag]) => tag).join(" "), own.map(([, , letter]) => letter).join(""));
+  // Hundreds of kinds are built whenever Fenceline starts, so this makes no lists on the way.
+  const tags: string[] = [];
+  let name: string = op;
+  let strength = "";
+  const add = (tag: string, letters: string, word?: string): void => {
+    tags.push(tag);
+    strength += letters;
+    if (word) name += `.${word}`;
+  };
+  if (op === "RMW") add("RMW", "");
+  if (op === "cbar") add("CBAR", "b");
+  if (access) add("NONPRIV", "n", access);
+  if (access === "atom") add("ATOM", "a");
+  if (isCoherent && op !== "R") add("AV", "v");
+  if (isCoherent && op !== "W") add("VIS", "u");
+  if (order) name += `.${order}`;
+  if (order === "acq" || order === "acq_rel") add("ACQ", "q");
+  if (order === "rel" || order === "acq_rel") add("REL", "l");
+  if (scope !== undefined) add(scope.toUpperCase(), VULKAN_SCOPES.get(scope) ?? "", scope);
+  if (storageClass !== undefined) add(`SC${storageClass}`, "", `sc${storageClass}`);
+  semantics.forEach((each) => add(`SEMSC${each}`, "IJKL"[each], `semsc${each}`));
+  if (semav) add("SEMAV", "V", "semav");
+  if (semvis) add("SEMVIS", "U", "semvis");
+  return { name, type, tags, strength };
 }
 
 /** Availability to the device's domain, and visibility from it, which the API asks for between shaders. */
@@ -72,8 +73,11 @@ export function vulkanKinds(classes: readonly number[]): EventKind[] {
               ),
             ),
     );
-  const scoped = (base: VulkanOperation, ...orders: VulkanOperation["order"][]): VulkanOperation[] =>
-    semanticsFor(...orders).flatMap((rest) => [...VULKAN_SCOPES.keys()].map((scope) => ({ ...base, ...rest, scope })));
+  const scopes = [...VULKAN_SCOPES.keys()];
+  const scoped = ({ op, access }: VulkanOperation, ...orders: VulkanOperation["order"][]): VulkanOperation[] =>
+    semanticsFor(...orders).flatMap(({ order, semantics, semav, semvis }) =>
+      scopes.map((scope) => ({ op, access, order, semantics, semav, semvis, scope })),
+    );
   const accesses: VulkanOperation[] = [
     ...(["R", "W"] as const).flatMap((op) => [{ op }, { op, access: "nonpriv" as const }]),
     ...scoped({ op: "R", access: "vis" }, undefined),
@@ -82,12 +86,15 @@ export function vulkanKinds(classes: readonly number[]): EventKind[] {
     ...scoped({ op: "W", access: "atom" }, undefined, "rel"),
     ...scoped({ op: "RMW", access: "atom" }, undefined, "acq", "rel", "acq_rel"),
   ];
-  const operations = [
-    ...classes.flatMap((storageClass) => accesses.map((access) => ({ ...access, storageClass }))),
-    ...scoped({ op: "membar" }, "acq", "rel", "acq_rel"),
-    ...scoped({ op: "cbar" }, undefined, "acq", "rel", "acq_rel"),
-  ];
-  return [...operations.map(vulkanKind), ...DEVICE_OPERATIONS];
+  const kinds: EventKind[] = [];
+  for (const storageClass of classes) {
+    accesses.forEach(({ op, access, order, semantics, semav, semvis, scope }) =>
+      kinds.push(vulkanKind({ op, access, order, semantics, semav, semvis, scope, storageClass })),
+    );
+  }
+  const fences = scoped({ op: "membar" }, "acq", "rel", "acq_rel");
+  const barriers = scoped({ op: "cbar" }, undefined, "acq", "rel", "acq_rel");
+  return kinds.concat(fences.concat(barriers).map(vulkanKind), DEVICE_OPERATIONS);
 }
 
 const tagsFor = (classes: readonly number[]): string[] => classes.flatMap((each) => [`SC${each}`, `SEMSC${each}`]);
@@ -117,7 +124,7 @@ export const vulkanOneClass: Vocabulary = {
   name: "vulkan-sc0",
   family: "vulkan",
   readAs: "vulkan",
-  kinds: vulkan.kinds.filter(({ tags }) => !tagsFor([1]).some((tag) => tags.includes(tag))),
+  kinds: vulkan.kinds.filter(({ tags }) => !tags.includes("SC1") && !tags.includes("SEMSC1")),
   testOnlyTags: tagsFor([1, 2, 3]),
   locationTags: [],
 };

@@ -24,7 +24,8 @@ export function runBundle(purpose: "run" | "search", mayRefresh: boolean): unkno
   const filename = inPackage("dist/cli/bundle.js");
   const cache = inPackage(`dist/cli/${purpose}.cache`);
   const cachedData = attempt(() => readFileSync(cache));
-  const script = new Script(readFileSync(filename, "utf8"), { filename, cachedData });
+  // The build checks that the bundle is ASCII, which needs no decoding.
+  const script = new Script(readFileSync(filename, "latin1"), { filename, cachedData });
   if (mayRefresh && (GROWS || !cachedData || script.cachedDataRejected)) {
     process.once("exit", () => {
       // Another process may be reading it.

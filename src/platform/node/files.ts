@@ -44,7 +44,7 @@ function readUpTo(descriptor: number, limit: number): Buffer | undefined {
   for (let total = 0; Math.max(total, size) <= limit;) {
     const chunk = Buffer.allocUnsafe(size + 1024);
     const length = readSync(descriptor, chunk);
-    if (length === 0) return Buffer.concat(chunks);
+    if (length === 0) return chunks.length === 1 ? chunks[0] : Buffer.concat(chunks);
     chunks.push(chunk.subarray(0, length));
     total += length;
   }
