@@ -133,19 +133,22 @@ export class BitMatrix {
 
   union(other: BitMatrix): BitMatrix {
     const result = new BitMatrix(this.rows, this.size);
-    for (let w = 0; w < this.words.length; w++) result.words[w] = this.words[w] | other.words[w];
+    const { words } = result;
+    for (let w = 0, a = this.words, b = other.words, n = a.length; w < n; w++) words[w] = a[w] | b[w];
     return result;
   }
 
   inter(other: BitMatrix): BitMatrix {
     const result = new BitMatrix(this.rows, this.size);
-    for (let w = 0; w < this.words.length; w++) result.words[w] = this.words[w] & other.words[w];
+    const { words } = result;
+    for (let w = 0, a = this.words, b = other.words, n = a.length; w < n; w++) words[w] = a[w] & b[w];
     return result;
   }
 
   diff(other: BitMatrix): BitMatrix {
     const result = new BitMatrix(this.rows, this.size);
-    for (let w = 0; w < this.words.length; w++) result.words[w] = this.words[w] & ~other.words[w];
+    const { words } = result;
+    for (let w = 0, a = this.words, b = other.words, n = a.length; w < n; w++) words[w] = a[w] & ~b[w];
     return result;
   }
 
@@ -153,16 +156,21 @@ export class BitMatrix {
   seq(other: BitMatrix): BitMatrix {
     const { stride, words } = this;
     const result = new BitMatrix(this.rows, this.size);
+    if (stride === 1) {
+      for (let i = 0; i < words.length; i++)
+        for (let word = words[i]; word !== 0; word &= word - 1) result.words[i] |= other.words[lowestBit(word)];
+      return result;
+    }
     const recent: number[] = [];
     for (let i = this.rows - 1; i >= 0; i--) {
       if (this.next(i, 0) < 0) continue;
-      const part = stride > 1 ? (recent.findLast((row) => this.contains(i, row)) ?? -1) : -1;
+      const part = recent.findLast((row) => this.contains(i, row)) ?? -1;
       if (part >= 0) result.addRow(i, result, part);
       for (let w = 0; w < stride; w++) {
         let word = words[i * stride + w] & (part < 0 ? -1 : ~words[part * stride + w]);
         for (; word !== 0; word &= word - 1) result.addRow(i, other, (w << 5) + lowestBit(word));
       }
-      if (stride > 1 && recent.push(i) > RECENT_ROWS) recent.shift();
+      if (recent.push(i) > RECENT_ROWS) recent.shift();
     }
     return result;
   }
@@ -192,8 +200,8 @@ export class BitMatrix {
     const result = this.copy();
     if (this.stride === 1) {
       const { words } = result;
-      for (let k = 0; k < this.size; k++)
-        for (let i = 0; i < this.size; i++) if (words[i] & (1 << k)) words[i] |= words[k];
+      for (let k = 0, n = this.size; k < n; k++)
+        for (let i = 0, onward = words[k]; onward !== 0 && i < n; i++) if (words[i] & (1 << k)) words[i] |= onward;
       return result;
     }
     // Components come after all that they reach, and a successor that another one reaches adds nothing.

@@ -44,11 +44,15 @@ export class Evaluator {
   value(term: Term): BitMatrix {
     let result = this.cache.get(term);
     if (!result) {
-      const inherited = this.outer && !term.free.some((variable) => this.bindings.has(variable));
-      result = inherited ? this.outer.value(term) : this.compute(term);
+      result = this.outer && !this.bindsIn(term) ? this.outer.value(term) : this.compute(term);
       this.cache.set(term, result);
     }
     return result;
+  }
+
+  private bindsIn({ free }: Term): boolean {
+    for (let i = 0; i < free.length; i++) if (this.bindings.has(free[i])) return true;
+    return false;
   }
 
   /** The approximations of a fixed point, from the empty one up to the solution. */
@@ -91,7 +95,7 @@ export class Evaluator {
         return this.empty(term.sort);
       case "fix": {
         const solution = this.stages(term).pop() as Evaluator;
-        t.fix(term.variables, term.args).forEach((sibling, i) => {
+        siblingsOf(term).forEach((sibling, i) => {
           if (sibling.op === "fix") this.cache.set(sibling, solution.value(term.variables[i]));
         });
         return solution.value(term.variables[term.index]);
@@ -111,6 +115,15 @@ export class Evaluator {
         return this.value(term.args[0])[term.op]();
     }
   }
+}
+
+const siblings = new WeakMap<FixTerm, readonly Term[]>();
+
+/** Every component of the solution that a term is one of. */
+function siblingsOf(term: FixTerm): readonly Term[] {
+  const all = siblings.get(term) ?? t.fix(term.variables, term.args);
+  siblings.set(term, all);
+  return all;
 }
 
 const MEMBERSHIP = new Map<string, (event: Event) => boolean>([
@@ -176,10 +189,13 @@ function withRegisters(execution: Execution, { events: inner, instances, relatio
 
 export function sameKey(keys: readonly (string | number | undefined)[]): BitMatrix {
   const relation = BitMatrix.relation(keys.length);
-  const leaders = new Map([...keys.entries()].reverse().map(([i, key]) => [key, i]));
-  const first = keys.map((key) => (key === undefined ? -1 : (leaders.get(key) as number)));
-  first.forEach((leader, i) => leader >= 0 && relation.add(leader, i));
-  first.forEach((leader, i) => leader >= 0 && relation.addRow(i, relation, leader));
+  const leaders = new Map<string | number, number>();
+  keys.forEach((key, i) => {
+    if (key === undefined) return;
+    if (!leaders.has(key)) leaders.set(key, i);
+    relation.add(leaders.get(key) as number, i);
+  });
+  keys.forEach((key, i) => key !== undefined && relation.addRow(i, relation, leaders.get(key) as number));
   return relation;
 }
 

@@ -3,12 +3,29 @@ import { showProgress } from "./progress.js";
 
 export const EXIT = { answered: 0, unexpected: 1, badInput: 2, unknown: 3, fault: 4 } as const;
 
+let held = "";
+
 export function print(text: string): void {
+  held += `${printable(text)}\n`;
+  flush();
+}
+
+/** Prints at the next pause. A small test takes little longer to run than a write does. */
+export function printSoon(text: string): void {
+  if (held === "") setImmediate(flush);
+  held += `${printable(text)}\n`;
+}
+
+export function flush(): void {
+  if (held === "") return;
   showProgress("");
-  process.stdout.write(`${printable(text)}\n`);
+  const text = held;
+  held = "";
+  process.stdout.write(text);
 }
 
 export function warn(text: string): void {
+  flush();
   showProgress("");
   process.stderr.write(`${printable(text)}\n`);
 }

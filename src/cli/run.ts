@@ -11,7 +11,7 @@ import {
   solvingOptions,
   textOption,
 } from "./options.js";
-import { checkOutput, EXIT, inFormat, isPicture, print, warn } from "./output.js";
+import { checkOutput, EXIT, flush, inFormat, isPicture, print, printSoon, warn } from "./output.js";
 import { batchLine, showProgress } from "./progress.js";
 
 export function runCommand(cli: Argv): Argv {
@@ -83,7 +83,7 @@ export function runCommand(cli: Argv): Argv {
           continue;
         }
         if (json || isPicture(format)) results.push(result);
-        else print(renderLog(result));
+        else printSoon(renderLog(result));
         if (result.termination?.status === "unknown") codes.add(EXIT.unknown);
         if (result.verdict === "unknown") codes.add(EXIT.unknown);
         else if (expect !== undefined && result.verdict !== expect) {
@@ -92,6 +92,7 @@ export function runCommand(cli: Argv): Argv {
         }
         if (result.stopped?.cause === "aborted") break;
       }
+      flush();
       showProgress("");
       if (json) print(JSON.stringify({ tests: results, errors }));
       if (isPicture(format)) print(await inFormat(drawResults(results), format));

@@ -16,20 +16,22 @@ export function oneOf(circuit: Circuit, count: number): Lit[] {
 
 /** Joins the literals of equal keys. */
 export function gather<K>(circuit: Circuit, entries: Iterable<readonly [K, Lit]>): Map<K, Lit> {
-  const groups = new Map<K, Lit[]>();
-  for (const [key, lit] of entries) {
-    if (lit === FALSE) continue;
-    const group = groups.get(key);
-    if (group) group.push(lit);
-    else groups.set(key, [lit]);
-  }
   const result = new Map<K, Lit>();
-  for (const [key, lits] of groups) result.set(key, lits.length === 1 ? lits[0] : circuit.or(lits));
+  let repeated: Map<K, Lit[]> | undefined;
+  for (const entry of entries) {
+    const key = entry[0];
+    if (entry[1] === FALSE) continue;
+    const first = result.get(key);
+    if (first === undefined) result.set(key, entry[1]);
+    else if (repeated?.has(key)) repeated.get(key)?.push(entry[1]);
+    else (repeated ??= new Map<K, Lit[]>()).set(key, [first, entry[1]]);
+  }
+  if (repeated) result.forEach((lit, key) => result.set(key, circuit.or(repeated.get(key) ?? [lit])));
   return result;
 }
 
 /** The key whose literal holds in a solution. */
 export function caseIn<K>(cases: ReadonlyMap<K, Lit>, valuation: Valuation): K {
-  for (const [value, lit] of cases) if (valuation(lit)) return value;
+  for (const entry of cases) if (valuation(entry[1])) return entry[0];
   throw new Error("a solution gives a value none of its cases");
 }

@@ -17,6 +17,7 @@ export function splitAddress(address: string): [location: string, offset: bigint
 }
 
 export function displace(address: string, by: bigint): string {
+  if (by === 0n && !address.includes("+")) return address;
   const [location, offset] = splitAddress(address);
   return offset + by === 0n ? location : `${location}+${offset + by}`;
 }
@@ -24,9 +25,8 @@ export function displace(address: string, by: bigint): string {
 export function compute(operator: Operator, bits: number, left: Scalar, right: Scalar): Scalar | Undefined {
   if (typeof left === "string" || typeof right === "string") return onAddresses(operator, bits, left, right);
   const unsigned = operator.endsWith("u");
-  const [a, b] = unsigned
-    ? [BigInt.asUintN(bits, left), BigInt.asUintN(bits, right)]
-    : [BigInt.asIntN(bits, left), BigInt.asIntN(bits, right)];
+  const a = unsigned ? BigInt.asUintN(bits, left) : BigInt.asIntN(bits, left);
+  const b = unsigned ? BigInt.asUintN(bits, right) : BigInt.asIntN(bits, right);
   const result = onIntegers(operator, bits, a, b);
   return typeof result === "bigint" ? BigInt.asIntN(bits, result) : result;
 }

@@ -89,12 +89,11 @@ export class Code {
 
   emit(operation: BareInstruction): void {
     const { at, transaction, copies } = this;
-    this.instructions.push({
-      ...operation,
-      at,
-      ...(transaction && { transaction }),
-      ...(copies.length > 0 && { copies }),
-    });
+    // A spread is slow on objects of so many shapes.
+    const instruction: Instruction = Object.assign({ at }, operation);
+    if (transaction) Object.assign(instruction, { transaction });
+    if (copies.length > 0) Object.assign(instruction, { copies });
+    this.instructions.push(instruction);
   }
 
   /** Emits the body of a function that is called at `at`. */
@@ -219,6 +218,7 @@ export class Code {
       labels.add(instruction.name);
     }
     for (const instruction of this.instructions) {
+      if (instruction.op !== "branch" && this.links.size === 0) continue;
       const link = this.links.get(instruction);
       const target = instruction.op === "branch" ? instruction.target : link && "label" in link ? link.label : END;
       if (!labels.has(target)) throw new InputError(`this thread has no label '${target}'`, instruction.at);

@@ -169,7 +169,8 @@ export type Instruction = BareInstruction & {
 
 /** Two accesses of a thread are unsequenced if they lie in different operands of one operator. */
 export function areUnsequenced(a: Instruction, b: Instruction): boolean {
-  const [first, second] = [a, b].map((step) => ("operands" in step ? step.operands : undefined));
+  const first = "operands" in a && a.operands;
+  const second = first && "operands" in b && b.operands;
   if (!first || !second) return false;
   return first.some(([operator, side], depth) => second.at(depth)?.[0] === operator && second[depth][1] !== side);
 }
@@ -251,7 +252,17 @@ export interface LitmusTest extends Program {
 }
 
 export function placesOf(proposition: Proposition): Place[] {
-  if (proposition.op === "not") return placesOf(proposition.operand);
-  if (proposition.op !== "=") return proposition.operands.flatMap(placesOf);
-  return typeof proposition.value === "object" ? [proposition.place, proposition.value] : [proposition.place];
+  const places: Place[] = [];
+  const visit = (part: Proposition): void => {
+    if (part.op === "not") visit(part.operand);
+    else if (part.op !== "=") part.operands.forEach(visit);
+    else if (typeof part.value === "object") places.push(part.place, part.value);
+    else places.push(part.place);
+  };
+  visit(proposition);
+  return places;
 }
+
+/** The instructions of all threads. `concat` is many times quicker than `flatMap`. */
+export const codeOf = ({ threads }: { readonly threads: readonly Pick<Thread, "code">[] }): Instruction[] =>
+  new Array<Instruction>().concat(...threads.map(({ code }) => code));

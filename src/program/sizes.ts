@@ -1,9 +1,7 @@
-import type { Instruction, Program } from "./program.js";
+import { codeOf, type Instruction, type Program } from "./program.js";
 
 /** The variant under which accesses may overlap in part, and under which a model sees their parts. */
 export const MIXED = "mixed";
-
-const codeOf = ({ threads }: Pick<Program, "threads">): Instruction[] => threads.flatMap(({ code }) => code);
 
 export const accessSizes = (program: Pick<Program, "threads">): Set<number> =>
   new Set(codeOf(program).flatMap((step) => ("bytes" in step ? (step.bytes ?? []) : [])));

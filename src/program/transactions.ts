@@ -4,6 +4,7 @@ import { InputError } from "../text/diagnostic.js";
 import type { Position } from "../text/source.js";
 import { MAX_NESTING, type Token } from "../text/tokens.js";
 import { refuseAt, register, type Code } from "./code.js";
+import { labelsOf } from "./loops/flow.js";
 import type { Expression, Instruction } from "./program.js";
 
 export const ACTIONS = ["begin", "end", "abort", "suspend", "resume"] as const;
@@ -48,7 +49,8 @@ export class TransactionReader {
   check(instructions: readonly Instruction[]): void {
     const unclosed = this.open.at(-1);
     if (unclosed) throw new InputError(`this transaction is never ${unclosed.end ? "ended" : "resumed"}`, unclosed.at);
-    const labels = new Map(instructions.flatMap((step, pc) => (step.op === "label" ? [[step.name, pc] as const] : [])));
+    if (!instructions.some(({ op }) => op === "begin")) return;
+    const labels = labelsOf(instructions);
     instructions.forEach((step, pc) => {
       if (step.op !== "branch") return;
       const target = labels.get(step.target) as number;

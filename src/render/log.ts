@@ -1,6 +1,6 @@
 import { isFaultName } from "../program/code-values.js";
 import type { RaisedFlag } from "../algebra/explain-choices.js";
-import type { Explanation, TestResult } from "../search/run/answer.js";
+import type { Explanation, FinalState, TestResult } from "../search/run/answer.js";
 import { renderExecution, renderFlag, renderViolation } from "./execution.js";
 import { indent, paragraphs } from "./layout.js";
 import { drawExecutions, type Panel } from "./picture.js";
@@ -18,11 +18,7 @@ export function renderLog(result: TestResult): string {
   const positive = states?.filter(({ satisfies }) => satisfies).length ?? 0;
   const negative = (states?.length ?? 0) - positive;
   const [forCondition, against] = quantifier === "~exists" ? [negative, positive] : [positive, negative];
-  const rows = states?.map(({ values }) =>
-    Object.entries(values)
-      .map(([place, value]) => (isFaultName(place) ? `${value ? " " : "~"}${place};` : `${place}=${value};`))
-      .join(" "),
-  );
+  const rows = states?.map(({ values }) => rowOf(values));
   const lines = [
     `Test ${name} ${KINDS[quantifier]}`,
     ...(rows ? [`States ${rows.length}`, ...rows] : []),
@@ -35,6 +31,15 @@ export function renderLog(result: TestResult): string {
     `Time ${name} ${seconds.toFixed(2)}`,
   ];
   return `${paragraphs(lines.join("\n"), explanation && indent(renderExplanation(result, explanation)), ...(explanation?.flags ?? []).map((flag) => indent(renderRaised(result, flag))), termination?.hang && indent(renderHang(model, termination.hang)))}\n`;
+}
+
+function rowOf(values: FinalState["values"]): string {
+  let row = "";
+  for (const place in values) {
+    if (row !== "") row += " ";
+    row += isFaultName(place) ? `${values[place] ? " " : "~"}${place};` : `${place}=${values[place]};`;
+  }
+  return row;
 }
 
 function renderRaised({ model }: TestResult, flag: RaisedFlag): string {

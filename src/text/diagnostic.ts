@@ -30,7 +30,7 @@ function withExcerpt(reason: string, { file, line, column, lineText }: Location)
 
 /** Keeps control characters in a user's text from acting on the terminal. */
 export function printable(text: string): string {
-  return text.replace(/[^\P{Cc}\n\t]/gu, "\uFFFD");
+  return text.replace(/[^\n\t -~\xA0-\uFFFF]/g, "\uFFFD");
 }
 
 /** A sentence to append to an "unknown name" message, or nothing if no candidate is close. */

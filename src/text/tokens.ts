@@ -25,15 +25,19 @@ export function tokenise(source: Source, lexicon: Lexicon, options: LexerOptions
   const { comments, end = text.length } = options;
   const tokens: Token[] = [];
   let offset = options.start ?? 0;
+  // Loops by index, since this runs long before V8 would optimise iterators away.
   scan: while (offset < end) {
-    for (const marks of comments) {
-      if (!text.startsWith(marks[0], offset)) continue;
-      offset = skipComment({ source, offset }, marks);
+    const first = text[offset];
+    for (let i = 0; i < comments.length; i++) {
+      if (comments[i][0][0] !== first || !text.startsWith(comments[i][0], offset)) continue;
+      offset = skipComment({ source, offset }, comments[i]);
       continue scan;
     }
-    for (const [kind, pattern] of lexicon) {
+    for (let i = 0; i < lexicon.length; i++) {
+      const pattern = lexicon[i][1];
       pattern.lastIndex = offset;
       if (!pattern.test(text)) continue;
+      const kind = lexicon[i][0];
       if (kind !== "space") tokens.push({ kind, text: text.slice(offset, pattern.lastIndex), source, offset });
       offset = pattern.lastIndex;
       continue scan;
@@ -68,34 +72,42 @@ export function skipComment(start: Position, [open, close]: readonly [string, st
 export class TokenStream {
   private index = 0;
   private depth = 0;
+  private current: Token;
 
   constructor(
     private readonly tokens: readonly Token[],
     private readonly endName: string = "the end of the file",
-  ) {}
+  ) {
+    this.current = tokens[0];
+  }
 
   peek(ahead: number = 0): Token {
-    return this.tokens[Math.min(this.index + ahead, this.tokens.length - 1)];
+    return ahead === 0 ? this.current : this.tokens[Math.min(this.index + ahead, this.tokens.length - 1)];
   }
 
   next(): Token {
-    const token = this.peek();
-    this.index++;
+    const token = this.current;
+    if (++this.index < this.tokens.length) this.current = this.tokens[this.index];
     return token;
   }
 
   get done(): boolean {
-    return this.peek().kind === "end";
+    return this.current.kind === "end";
   }
 
   at(text: string): boolean {
-    return this.peek().text === text;
+    return this.current.text === text;
   }
 
   accept(text: string): boolean {
-    const found = this.at(text);
-    if (found) this.index++;
-    return found;
+    if (this.current.text !== text) return false;
+    this.next();
+    return true;
+  }
+
+  /** The tokens that are left, without the last. */
+  rest(): Token[] {
+    return this.tokens.slice(this.index, -1);
   }
 
   expect(text: string): Token {

@@ -1,18 +1,19 @@
-import { FALSE, not, TRUE, type Circuit, type Lit } from "../../logic/circuit.js";
+import { FALSE, not, type Circuit, type Lit } from "../../logic/circuit.js";
 import { oneOf } from "../../logic/one-hot.js";
 import { compute } from "../../program/arithmetic.js";
-import type { Expression, Scalar } from "../../program/program.js";
+import type { Expression, Operator, Scalar } from "../../program/program.js";
 import { onUnknown, UNKNOWN } from "../../program/unknown.js";
 import type { ProgramContext } from "./program-context.js";
 import {
   casesOf,
   extendCases,
-  INDEPENDENT,
+  independent,
   isDependent,
   joinDependencies,
   joinTaints,
   known,
   mergeValues,
+  withCases,
   type Cases,
   type SymbolicValue,
 } from "./values.js";
@@ -49,12 +50,12 @@ export class ExpressionEvaluator {
       case "independent": {
         // The search for possible values must still see that the value was loaded.
         const operand = this.evaluate(expression.operand);
-        return this.context.allPaths ? operand : { ...operand, ...INDEPENDENT };
+        return this.context.allPaths ? operand : independent(operand.cases);
       }
       case "extend": {
         const operand = this.evaluate(expression.operand);
         const cases = extendCases(circuit, operand.cases, expression.bits, expression.signed);
-        return cases === operand.cases ? operand : { ...operand, cases };
+        return cases === operand.cases ? operand : withCases(cases, operand);
       }
       case "select": {
         const condition = this.evaluate(expression.condition);
@@ -70,25 +71,29 @@ export class ExpressionEvaluator {
         };
       }
     }
-    const [left, right] = [this.evaluate(expression.left), this.evaluate(expression.right)];
+    return this.apply(expression.op, expression.bits, this.evaluate(expression.left), this.evaluate(expression.right));
+  }
+
+  private apply(operator: Operator, bits: number, left: SymbolicValue, right: SymbolicValue): SymbolicValue {
+    const { circuit } = this;
+    const isSame = left.cases === right.cases;
     this.thread.checkCases(Math.sqrt(left.cases.size * right.cases.size));
     const results: [Scalar, Lit][] = [];
-    for (const [a, aHolds] of left.cases) {
-      for (const [b, bHolds] of left.cases === right.cases ? [[a, aHolds] as const] : right.cases) {
-        const holds = circuit.and2(aHolds, bHolds);
-        if (a === UNKNOWN || b === UNKNOWN) {
-          const values = onUnknown(expression.op, a, b, left.cases === right.cases);
-          for (const [value, lit] of this.freeChoice(values)) results.push([value, circuit.and2(holds, lit)]);
-          continue;
-        }
-        const result = compute(expression.op, expression.bits, a, b);
-        if (typeof result === "object") this.thread.fault(holds, `this computes ${result.reason}, which has no value`);
-        else results.push([result, holds]);
+    const add = (a: Scalar, b: Scalar, holds: Lit): void => {
+      if (a === UNKNOWN || b === UNKNOWN) {
+        const values = this.freeChoice(onUnknown(operator, a, b, isSame));
+        return values.forEach((lit, value) => results.push([value, circuit.and2(holds, lit)]));
       }
-    }
+      const result = compute(operator, bits, a, b);
+      if (typeof result === "object") this.thread.fault(holds, `this computes ${result.reason}, which has no value`);
+      else results.push([result, holds]);
+    };
+    left.cases.forEach((aHolds, a) =>
+      isSame ? add(a, a, aHolds) : right.cases.forEach((bHolds, b) => add(a, b, circuit.and2(aHolds, bHolds))),
+    );
     const cases = casesOf(circuit, results);
     this.thread.checkCases(cases.size);
-    return { cases, ...joinDependencies(circuit, left, right) };
+    return withCases(cases, joinDependencies(circuit, left, right));
   }
 
   /** Whether a value is not zero. */
@@ -102,11 +107,13 @@ export class ExpressionEvaluator {
   freeChoice(values: readonly Scalar[]): Cases {
     const { circuit } = this;
     this.thread.checkCases(values.length);
-    if (values.length <= 1) return new Map(values.map((value) => [value, TRUE]));
+    const cases = new Map<Scalar, Lit>();
+    if (values.length === 0) return cases;
     // The search for possible values never solves its circuit, so it needs no clauses.
     const lits =
       this.context.allPaths && values.length > 2 ? values.map(() => circuit.variable()) : oneOf(circuit, values.length);
-    return new Map(values.map((value, i) => [value, lits[i]]));
+    values.forEach((value, i) => cases.set(value, lits[i]));
+    return cases;
   }
 
   /** The cases with a free choice of some values in place of the unknown one. */

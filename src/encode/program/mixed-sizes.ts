@@ -1,8 +1,8 @@
 import { FALSE, TRUE, type Lit } from "../../logic/circuit.js";
 import { displace, extend } from "../../program/arithmetic.js";
-import type { Program, Scalar } from "../../program/program.js";
+import type { Instruction, Program, Scalar } from "../../program/program.js";
 import { UNKNOWN } from "../../program/unknown.js";
-import type { Fault, ProgramContext, Slot } from "./program-context.js";
+import type { Fault, ProgramContext } from "./program-context.js";
 
 /** The start of the reason why a mixed-size access is refused. */
 export const needsVariant = ({ canMixSizes }: Pick<Program, "canMixSizes">): string =>
@@ -16,12 +16,14 @@ export function mixedSizes(
   { circuit, slots }: Pick<ProgramContext, "circuit" | "slots">,
   address: string,
 ): Fault[] {
-  const sized = slots.flatMap(({ instruction, locations }: Slot) => {
+  const sized: { when: Lit; instruction: Instruction; bytes: number }[] = [];
+  slots.forEach(({ instruction, locations }) => {
     const when = locations.get(address);
-    return when !== undefined && instruction?.bytes ? [{ when, instruction, bytes: instruction.bytes }] : [];
+    if (when !== undefined && instruction?.bytes) sized.push({ when, instruction, bytes: instruction.bytes });
   });
   const initial = program.memory.get(address) ?? 0n;
   const declared = program.sizes.get(address) ?? 4;
+  if (sized.every(({ bytes }) => bytes === declared)) return [];
   // Until the location holds such a value, the bytes that only the larger accesses cover are zero.
   const exceeds = (bytes: number): Lit => {
     const isLarge = (value: Scalar): boolean => value === UNKNOWN || extend(value, 8 * bytes, false) !== value;

@@ -1,7 +1,7 @@
 import type { Coherence } from "../../algebra/coherence.js";
 import { FALSE, not, TRUE, type Circuit, type Lit } from "../../logic/circuit.js";
 import { extend } from "../../program/arithmetic.js";
-import { indices, relationOf, type Matrix } from "../relations/matrix.js";
+import { indices, type Matrix } from "../relations/matrix.js";
 import type { Slot } from "./program-context.js";
 
 /** `loc`, `co`, `rf` and `fr` on the slots of a program, with no variable for an edge that coherence rules out. */
@@ -24,35 +24,45 @@ export class ProgramCommunication {
   ) {
     const n = (this.n = slots.length);
     this.writes = indices(n).filter((i) => slots[i].written);
-    this.loc = relationOf(n, (i, j) => {
-      let same = FALSE;
-      for (const [address, lit] of slots[i].locations)
-        same = circuit.or2(same, circuit.and2(lit, slots[j].locations.get(address) ?? FALSE));
-      return same;
-    });
-    [this.co, this.rf, this.fr] = indices(3).map(() => new Int32Array(n * n));
+    this.loc = new Int32Array(n * n);
+    this.co = new Int32Array(n * n);
+    this.rf = new Int32Array(n * n);
+    this.fr = new Int32Array(n * n);
+    this.compareLocations();
     this.orderWrites();
-    for (const read of indices(n).filter((i) => slots[i].read)) this.chooseSource(read);
+    slots.forEach(({ read }, slot) => read && this.chooseSource(slot));
+  }
+
+  private compareLocations(): void {
+    const { circuit, loc, n, slots } = this;
+    slots.forEach(({ locations }, a) => {
+      const addresses = [...locations.keys()];
+      const lits = [...locations.values()];
+      for (let b = 0; b < n; b++) {
+        for (let i = 0; i < lits.length; i++) {
+          const there = slots[b].locations.get(addresses[i]);
+          if (there !== undefined) loc[a * n + b] = circuit.or2(loc[a * n + b], circuit.and2(lits[i], there));
+        }
+      }
+    });
   }
 
   private orderWrites(): void {
     const { circuit, co, loc, n, slots, writes } = this;
-    const rivals = (a: number): number[] => writes.filter((b) => b !== a && loc[a * n + b] !== FALSE);
-    for (const a of writes) {
-      for (const b of rivals(a).filter((other) => other > a)) {
-        // Initial writes have the highest slots.
-        const fixed = this.coherence.writesInOrder && this.precedes(a, b);
-        const first = slots[b].thread === null ? FALSE : fixed ? TRUE : circuit.variable();
-        co[a * n + b] = circuit.and2(loc[a * n + b], first);
-        co[b * n + a] = circuit.and2(loc[a * n + b], not(first));
-      }
-    }
-    for (const a of writes) {
-      for (const b of rivals(a)) {
-        for (const c of rivals(b))
-          if (a < b && a < c) circuit.assert([not(co[a * n + b]), not(co[b * n + c]), not(co[c * n + a])]);
-      }
-    }
+    const rivals: number[][] = [];
+    writes.forEach((a) => (rivals[a] = writes.filter((b) => b !== a && loc[a * n + b] !== FALSE)));
+    const forEachPair = (visit: (a: number, b: number) => void): void =>
+      writes.forEach((a) => rivals[a].forEach((b) => a < b && visit(a, b)));
+    forEachPair((a, b) => {
+      // Initial writes have the highest slots.
+      const fixed = this.coherence.writesInOrder && this.precedes(a, b);
+      const first = slots[b].thread === null ? FALSE : fixed ? TRUE : circuit.variable();
+      co[a * n + b] = circuit.and2(loc[a * n + b], first);
+      co[b * n + a] = circuit.and2(loc[a * n + b], not(first));
+    });
+    forEachPair((a, b) =>
+      rivals[b].forEach((c) => a < c && circuit.assert([not(co[a * n + b]), not(co[b * n + c]), not(co[c * n + a])])),
+    );
   }
 
   private chooseSource(read: number): void {
@@ -83,13 +93,13 @@ export class ProgramCommunication {
     sources.forEach((write, i) => {
       this.rf[write * n + read] = edges[i];
       circuit.assert([not(edges[i]), loc[write * n + read]]);
-      for (const [value, lit] of slots[write].written ?? []) {
+      slots[write].written?.forEach((lit, value) => {
         circuit.assert([
           not(edges[i]),
           not(lit),
           seen?.get(extend(value, 8 * (instruction?.bytes ?? 8), false)) ?? FALSE,
         ]);
-      }
+      });
     });
     for (const write of nearby)
       this.fr[read * n + write] = circuit.or(

@@ -77,7 +77,7 @@ export interface ProgramContext {
   isLocation(address: string): boolean;
   /** Whether the address lies in no object. One of no declared size may have up to 8 bytes. */
   isOutOfBounds(address: string): boolean;
-  possibleValues(address: string): Iterable<Scalar>;
+  possibleValues(address: string): ReadonlySet<Scalar>;
   /** Refuses a value with too many cases, and a program with too many events. */
   checkLimits(cases: number, instruction: Instruction): void;
 }

@@ -1,5 +1,5 @@
 import { kind, type Vocabulary } from "../../execution/vocabulary.js";
-import { Circuit, TRUE } from "../../logic/circuit.js";
+import { Circuit, TRUE, type Lit } from "../../logic/circuit.js";
 import { displace } from "../../program/arithmetic.js";
 import { refuseAt } from "../../program/code.js";
 import { isCode } from "../../program/code-values.js";
@@ -12,7 +12,7 @@ import { mixedSizes } from "./mixed-sizes.js";
 import type { ProgramContext, Slot } from "./program-context.js";
 import { PART_OF_ADDRESS } from "./split-access.js";
 import { ThreadRun } from "./thread-run.js";
-import { isDependent, known, type Dependencies } from "./values.js";
+import { isDependent, known } from "./values.js";
 
 export const MAX_CASES = 1024;
 export const MAX_SLOTS = 400;
@@ -86,12 +86,14 @@ function runWithLayout(
   const initialValue = (address: string): Scalar | undefined =>
     layout ? layout.initialValue(layout.locationAt(address)) : (program.memory.get(address) ?? 0n);
   const valuesAt = (address: string): Set<Scalar> => {
-    if (!possible.has(address)) {
-      const later = laterWrites.flat().flatMap((write) => (mayBe(write.address, address) ? write.value : []));
-      const invented = layout ? seeds.flatMap((seed) => layout.slicesOf(seed, address)) : seeds;
-      possible.set(address, new Set([initialValue(address) ?? 0n, ...invented, ...later]));
-    }
-    return possible.get(address) as Set<Scalar>;
+    const known = possible.get(address);
+    if (known) return known;
+    const values = new Set<Scalar>().add(initialValue(address) ?? 0n);
+    const add = (value: Scalar): void => void values.add(value);
+    seeds.forEach((seed) => (layout ? layout.slicesOf(seed, address).forEach(add) : add(seed)));
+    laterWrites.forEach((own) => own.forEach((write) => mayBe(write.address, address) && add(write.value)));
+    possible.set(address, values);
+    return values;
   };
   const isLocation = (address: string): boolean =>
     (!address.includes("+") && !isCode(address)) || program.memory.has(address);
@@ -134,45 +136,54 @@ function runWithLayout(
       },
     };
     const threads = program.threads.map((thread, index) => new ThreadRun(context, index, thread));
-    return { ...context, threads, possible, slotsOnAllPaths };
+    return Object.assign(context, { threads, possible, slotsOnAllPaths });
   };
 
   // Each round lets values pass through one more write. No value passes twice through one, unless out of thin air.
   for (let round = 0; ; round++) {
     const slots = (slotsOnAllPaths = runAll(true).slots);
     if (layout?.refine()) return undefined;
-    const count = (): number => [...possible.values()].reduce((sum, values) => sum + values.size, 0);
-    for (const { locations } of slots) for (const address of locations.keys()) valuesAt(address);
-    const before = count();
-    for (const { written, locations } of slots) {
-      for (const address of locations.keys()) for (const value of written?.keys() ?? []) valuesAt(address).add(value);
-    }
-    const isFurtherPart = (i: number): boolean =>
-      slots[i].access === slots[i - 1]?.access && slots[i].instruction === slots[i - 1]?.instruction;
-    const relays = slots.filter(
-      ({ written, dependencies = {} }, i) =>
-        written && !isFurtherPart(i) && Object.values<Dependencies>(dependencies).some(isDependent),
+    let hasGrown = false;
+    slots.forEach(({ written, locations }) =>
+      locations.forEach((_, address) => {
+        const values = valuesAt(address);
+        const before = values.size;
+        written?.forEach((_, value) => values.add(value));
+        hasGrown ||= values.size > before;
+      }),
     );
-    if (count() === before || round >= relays.length + (forwards ? forwardings(slots, relays) : 0)) break;
+    if (!(hasGrown as boolean)) break;
+    const isFurtherPart = (i: number): boolean =>
+      i > 0 && slots[i].access === slots[i - 1].access && slots[i].instruction === slots[i - 1].instruction;
+    const relays = slots.filter(
+      ({ written, dependencies: on }, i) =>
+        written && on && (isDependent(on.addr) || isDependent(on.data) || isDependent(on.ctrl)) && !isFurtherPart(i),
+    );
+    if (round >= relays.length + (forwards ? forwardings(slots, relays) : 0)) break;
   }
 
   const run = runAll(false);
   if (layout?.refine()) return undefined;
   run.commits.settle();
-  const accessed = run.slots.flatMap(({ locations }) => [...locations.keys()]);
+  const addresses = new Set<string>();
+  run.slots.forEach(({ locations }) => locations.forEach((_, address) => addresses.add(address)));
   // An observed object may start inside a part. Its bytes that nothing accesses need no event.
-  const addresses = new Set([...accessed, ...(layout ? [] : observed)]);
-  if (!layout) run.faults.push(...[...addresses].flatMap((address) => mixedSizes(program, run, address)));
-  for (const { locations, instruction } of run.slots) {
-    for (const [address, when] of locations)
-      if (instruction && initialValue(address) === undefined)
-        run.faults.push({ when, instruction, reason: PART_OF_ADDRESS });
+  if (!layout) {
+    observed.forEach((address) => addresses.add(address));
+    addresses.forEach((address) => run.faults.push(...mixedSizes(program, run, address)));
+  } else {
+    for (const { locations, instruction } of run.slots) {
+      for (const [address, when] of locations)
+        if (instruction && initialValue(address) === undefined)
+          run.faults.push({ when, instruction, reason: PART_OF_ADDRESS });
+    }
   }
   const initial = kind("init", "W", vocabulary.initialTags?.join(" "));
-  for (const address of addresses) {
+  addresses.forEach((address) => {
     const written = known(initialValue(address) ?? 0n).cases;
-    run.slots.push({ thread: null, kind: initial, exists: TRUE, locations: new Map([[address, TRUE]]), written });
-  }
+    const locations = new Map<string, Lit>().set(address, TRUE);
+    run.slots.push({ thread: null, kind: initial, exists: TRUE, locations, written });
+  });
   return run;
 }
 

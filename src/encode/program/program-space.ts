@@ -31,7 +31,7 @@ import type { Slot } from "./program-context.js";
 import { common, type MemoryLayout } from "./memory-layout.js";
 import { MAX_CASES, runProgram, type OverApproximation, type ProgramRun, type RunOptions } from "./program-run.js";
 import { finalBytes, PART_OF_ADDRESS } from "./split-access.js";
-import { casesOf, mapCases, type Cases } from "./values.js";
+import { casesOf, mapCases, type Cases, type Dependencies } from "./values.js";
 
 const DERIVED = [
   ...DEPENDENCIES,
@@ -60,10 +60,9 @@ export class ProgramSpace implements EventSpace {
   private readonly slots: readonly Slot[];
   private readonly communication: ProgramCommunication;
   /** The relations that the code fixes, each as the edges that it may have. */
-  private readonly derived = new Map<string, [from: number, to: number, when: Lit][]>(
-    DERIVED.map((name) => [name, []]),
-  );
+  private readonly derived = new Map<string, [from: number, to: number, when: Lit][]>();
   private readonly finals = new Map<string, Cases>();
+  private filled: ReadonlySet<string> | undefined;
 
   constructor(
     readonly program: Program,
@@ -72,12 +71,8 @@ export class ProgramSpace implements EventSpace {
     private readonly observed: readonly Place[],
     approximation: RunOptions = {},
   ) {
-    this.run = runProgram(
-      program,
-      vocabulary,
-      observed.flatMap(({ thread, name }) => (thread === undefined ? [name] : [])),
-      approximation,
-    );
+    const inMemory = observed.filter(({ thread }) => thread === undefined).map(({ name }) => name);
+    this.run = runProgram(program, vocabulary, inMemory, approximation);
     ({ circuit: this.circuit, slots: this.slots } = this.run);
     this.circuit.isOneSided = oneSidedGates.enabled && this.slots.length >= oneSidedGates.from;
     this.communication = new ProgramCommunication(
@@ -87,7 +82,7 @@ export class ProgramSpace implements EventSpace {
       coherence,
       (read) => this.readsPastCut(this.slots[read], approximation, coherence),
     );
-    for (const scope of vocabulary.scopes ?? []) this.derived.set(scope, []);
+    DERIVED.concat(vocabulary.scopes ?? []).forEach((name) => this.derived.set(name, []));
     this.slots.forEach((slot, index) => this.addEdgesInto(slot, index));
     if (approximation.sdep) this.guessSdep();
     if (vocabulary.scopes || vocabulary.transactions) this.addGroups(program, vocabulary);
@@ -108,21 +103,33 @@ export class ProgramSpace implements EventSpace {
   base(name: string, sort: Sort): Matrix | undefined {
     const { circuit, slots } = this;
     const size = slots.length;
+    const { regions } = this.program;
     if (sort === "set")
       return setOf(size, (i) =>
-        isMember(slots[i], name) ? slots[i].exists : circuit.or(this.inRegion(slots[i], name)),
+        isMember(slots[i], name) ? slots[i].exists : regions ? circuit.or(this.inRegion(slots[i], name)) : FALSE,
       );
     if (name === "loc" || name === "rf" || name === "co" || name === "fr") return this.communication[name];
-    if (name === "po" || name === "int") {
-      const related = (a: number, b: number): boolean =>
-        name === "po" ? this.precedes(a, b) : slots[a].thread !== null && slots[a].thread === slots[b].thread;
-      return relationOf(size, (a, b) => (related(a, b) ? circuit.and2(slots[a].exists, slots[b].exists) : FALSE));
-    }
+    if (name === "po" || name === "int") return this.inThread(name === "po");
     if (name === "same-value") return relationOf(size, (a, b) => this.haveSameValue(slots[a], slots[b]));
     // An execution lists these only for a model that asks after its final writes.
     if (name === "unobserved") this.derived.set(name, this.unobserved());
     const matrix = new Int32Array(size * size);
     for (const [from, to, when] of this.derived.get(name) ?? []) matrix[from * size + to] = when;
+    return matrix;
+  }
+
+  /** The pairs of events of one thread, or those of them that are in program order. */
+  private inThread(isOrdered: boolean): Matrix {
+    const { circuit, slots } = this;
+    const size = slots.length;
+    const matrix = new Int32Array(size * size);
+    // The slots of a thread are next to one another.
+    for (let a = 0, start = 0; a < size && slots[a].thread !== null; a++) {
+      const { thread, exists } = slots[a];
+      if (slots[start].thread !== thread) start = a;
+      for (let b = isOrdered ? a + 1 : start; b < size && slots[b].thread === thread; b++)
+        if (!isOrdered || this.precedes(a, b)) matrix[a * size + b] = circuit.and2(exists, slots[b].exists);
+    }
     return matrix;
   }
 
@@ -135,24 +142,30 @@ export class ProgramSpace implements EventSpace {
 
   /** Whether a set, or a relation that the code fixes, is empty in every execution. */
   isEmpty(name: string, sort: Sort): boolean {
-    return sort === "set"
-      ? !this.slots.some((slot) => isMember(slot, name) || this.inRegion(slot, name).length > 0)
-      : name !== "unobserved" && this.derived.get(name)?.length === 0;
+    if (sort === "relation") return name !== "unobserved" && this.derived.get(name)?.length === 0;
+    if (this.program.regions && this.slots.some((slot) => this.inRegion(slot, name).length > 0)) return false;
+    return !(this.filled ??= filledSets(this.slots)).has(name);
   }
 
   /** What settles which events there are, and every base but `rf`, `co`, `fr` and those on values. */
   pathLiterals(): Lit[] {
-    const own = this.slots.flatMap(({ exists, locations }) => [exists, ...locations.values()]);
-    return [...own, ...[...this.derived.values()].flatMap((edges) => edges.map(([, , when]) => when))];
+    const lits: Lit[] = [];
+    const add = (lit: Lit): void => void lits.push(lit);
+    this.slots.forEach(({ exists, locations }) => (add(exists), locations.forEach(add)));
+    this.derived.forEach((edges) => edges.forEach((edge) => add(edge[2])));
+    return lits;
   }
 
   /** What settles the values of the events that there are. */
   valueLiterals(): Lit[] {
-    return this.slots.flatMap(({ exists, read, written, carried }) =>
-      [read, written, carried].flatMap((cases) =>
-        [...(cases?.values() ?? [])].map((lit) => this.circuit.and2(exists, lit)),
-      ),
-    );
+    const lits: Lit[] = [];
+    this.slots.forEach(({ exists, read, written, carried }) => {
+      const add = (lit: Lit): void => void lits.push(this.circuit.and2(exists, lit));
+      read?.forEach(add);
+      written?.forEach(add);
+      carried?.forEach(add);
+    });
+    return lits;
   }
 
   /** The value of a register when its thread ends, or of a location's last write. */
@@ -198,15 +211,15 @@ export class ProgramSpace implements EventSpace {
     const add = (name: string, from: number, to: number): void =>
       void (relations[name] ??= []).push([position[from], position[to]]);
     const { rf, co } = this.communication;
-    for (const a of slots) {
-      for (const b of slots) {
+    slots.forEach((a) => {
+      for (let i = 0; i < slots.length; i++) {
+        const b = slots[i];
         if (rf[a * size + b] !== FALSE && value(rf[a * size + b])) add("rf", a, b);
         if (co[a * size + b] !== FALSE && value(co[a * size + b])) add("co", a, b);
         if (a < b && areUnordered(this.slots[a], this.slots[b])) add("unsequenced", a, b);
       }
-    }
-    for (const [name, edges] of this.derived)
-      for (const [from, to, when] of edges) if (value(when)) add(name, from, to);
+    });
+    this.derived.forEach((edges, name) => edges.forEach(([from, to, when]) => value(when) && add(name, from, to)));
     const events = slots.map((slot) => {
       const whole = eventOf(this.slots[slot], value);
       const part = whole.location === undefined ? undefined : this.run.layout?.locationAt(whole.location);
@@ -275,9 +288,14 @@ export class ProgramSpace implements EventSpace {
     const { circuit } = this;
     const add = (name: string, from: number, when: Lit): void =>
       void (this.slots[from].access !== (access ?? -1) && this.derived.get(name)?.push([from, to, when]));
-    for (const [name, { flow, pick }] of Object.entries(dependencies ?? {})) {
-      for (const [from, when] of flow) add(name, from, circuit.and2(when, exists));
-      for (const [from, when] of pick) add(`pick-${name}`, from, circuit.and2(when, exists));
+    const addAll = (name: string, { flow, pick }: Dependencies): void => {
+      flow.forEach((when, from) => add(name, from, circuit.and2(when, exists)));
+      pick.forEach((when, from) => add(`pick-${name}`, from, circuit.and2(when, exists)));
+    };
+    if (dependencies) {
+      addAll("addr", dependencies.addr);
+      addAll("data", dependencies.data);
+      addAll("ctrl", dependencies.ctrl);
     }
     for (let other = access ?? to; other < to; other++) {
       if (this.slots[other].access !== access) continue;
@@ -385,16 +403,18 @@ export class ProgramSpace implements EventSpace {
   private lastWritten(address: string): Cases {
     const { circuit, slots } = this;
     const size = slots.length;
-    const writes = indices(size).filter((i) => slots[i].written && slots[i].locations.has(address));
+    const writes: number[] = [];
+    slots.forEach(({ written, locations }, slot) => written && locations.has(address) && writes.push(slot));
     const lasts = (write: number): Lit => not(this.run.commits.aborted(slots[write].instruction?.transaction));
-    const cases = writes.flatMap((write) => {
-      const { locations, written = [] } = slots[write];
-      const last = circuit.and([
-        locations.get(address) ?? FALSE,
-        lasts(write),
-        ...writes.map((other) => not(circuit.and2(this.communication.co[write * size + other], lasts(other)))),
-      ]);
-      return [...written].map(([value, lit]) => [value, circuit.and2(last, lit)] as const);
+    const cases: [Scalar, Lit][] = [];
+    writes.forEach((write) => {
+      const { locations, written } = slots[write];
+      const isLast = [locations.get(address) ?? FALSE, lasts(write)];
+      writes.forEach((other) =>
+        isLast.push(not(circuit.and2(this.communication.co[write * size + other], lasts(other)))),
+      );
+      const last = circuit.and(isLast);
+      written?.forEach((lit, value) => cases.push([value, circuit.and2(last, lit)]));
     });
     return casesOf(circuit, cases);
   }
@@ -402,6 +422,13 @@ export class ProgramSpace implements EventSpace {
 
 function isMember({ kind, thread }: Slot, set: string): boolean {
   return set === "IW" ? thread === null : isInBaseSet(kind, set);
+}
+
+/** The base sets that some slot is a member of. */
+function filledSets(slots: readonly Slot[]): Set<string> {
+  const filled = new Set(["_", "R", "W", "F", "IW"].filter((set) => slots.some((slot) => isMember(slot, set))));
+  slots.forEach((slot) => slot.kind.tags.forEach((tag) => isMember(slot, tag) && filled.add(tag)));
+  return filled;
 }
 
 export function areUnordered(a: Slot, b: Slot): boolean {

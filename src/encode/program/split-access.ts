@@ -63,10 +63,12 @@ export class SplitAccess {
     addresses: readonly (readonly [string, Lit])[],
     bytes: number,
   ) {
-    this.ways = addresses.map(([address, when]) => ({
-      when,
-      spans: layout?.partsOf({ address, bytes }) ?? [{ address, bytes }],
-    }));
+    if (!layout) {
+      this.ways = [];
+      this.parts = [{ exists: TRUE, locations: addresses }];
+      return;
+    }
+    this.ways = addresses.map(([address, when]) => ({ when, spans: layout.partsOf({ address, bytes }) }));
     const length = Math.max(1, ...this.ways.map(({ spans }) => spans.length));
     this.parts = Array.from({ length }, (_, i) => {
       const having = this.ways.filter(({ spans }) => i < spans.length);

@@ -9,6 +9,7 @@ import { needsVariant } from "./mixed-sizes.js";
 import type { ProgramContext, Slot, TracedStep } from "./program-context.js";
 import { PART_OF_ADDRESS, SplitAccess, type ByteContext } from "./split-access.js";
 import {
+  independent,
   INDEPENDENT,
   isDependent,
   isTemporary,
@@ -73,15 +74,16 @@ export class ThreadRun {
       picked: (select, holds) => this.picks?.set(select, holds),
       checkCases: (count) => context.checkLimits(count, this.instruction),
     });
-    const initial = new Map([...registers].map(([name, value]) => [name, known(value)]));
+    const initial = new Map<string, SymbolicValue>();
+    registers.forEach((value, name) => initial.set(name, known(value)));
     this.state = { guard: TRUE, registers: initial, control: new Map(), reservation: UNTAINTED };
-    for (const instruction of code) {
+    code.forEach((instruction) => {
       this.instruction = instruction;
       if (instruction.op === "label") this.arrive(instruction);
-      else if (this.state.guard === FALSE) continue;
+      else if (this.state.guard === FALSE || (instruction.op === "site" && context.allPaths)) return;
       else if (context.traced) this.tracedStep(instruction);
       else this.step(instruction);
-    }
+    });
   }
 
   finalValue(register: string): Cases {
@@ -107,7 +109,7 @@ export class ThreadRun {
         state.registers.set(instruction.register, expressions.evaluate(instruction.value));
         return;
       case "choose":
-        state.registers.set(instruction.register, { cases: expressions.freeChoice([0n, 1n]), ...INDEPENDENT });
+        state.registers.set(instruction.register, independent(expressions.freeChoice([0n, 1n])));
         return;
       case "assume": {
         const holds = expressions.truth(expressions.evaluate(instruction.condition));
@@ -224,12 +226,12 @@ export class ThreadRun {
     state.guard = skipped;
   }
 
-  private arrive({ name: label, ends = [] }: Instruction & { op: "label" }): void {
-    for (const other of this.waiting.get(label)?.reverse() ?? []) {
-      this.state = this.state.guard === FALSE ? other : this.merge(this.state, other);
-    }
+  private arrive({ name: label, ends }: Instruction & { op: "label" }): void {
+    const others = this.waiting.get(label)?.reverse();
+    others?.forEach((other) => (this.state = this.state.guard === FALSE ? other : this.merge(this.state, other)));
     this.waiting.delete(label);
-    for (const ended of [label, ...ends]) this.state.control.delete(ended);
+    this.state.control.delete(label);
+    ends?.forEach((ended) => this.state.control.delete(ended));
   }
 
   private merge(a: ThreadState, b: ThreadState): ThreadState {
@@ -255,32 +257,37 @@ export class ThreadRun {
 
   /** The locations that an address may name. Any other value is a fault. */
   private locationsOf(address: SymbolicValue, bytes: number = 8): (readonly [string, Lit])[] {
-    const { context, expressions, instruction } = this;
-    const readsWord = instruction.op === "load" && instruction.bytes === 4;
-    return [...expressions.withoutUnknown(address.cases, () => context.allLocations(bytes))].flatMap(([value, lit]) => {
-      if (typeof value === "string" && isCode(value) && !(readsWord && context.isLocation(value))) {
-        this.fault(lit, `this accesses ${value}: without instruction fetch, one can only load a whole instruction`);
-        return [];
-      }
-      if (typeof value === "string" && context.layout) {
-        const reason = context.layout.faultOf({ address: value, bytes });
-        if (reason) this.fault(lit, reason);
-        return reason ? [] : [[value, lit] as const];
-      }
-      if (typeof value === "string" && context.isLocation(value)) return [[value, lit] as const];
-      this.fault(
-        lit,
-        typeof value === "string"
-          ? `this accesses ${value}, which is not the start of a declared object (${needsVariant(context.program)})`
-          : `this accesses ${value}, which is not the address of a location`,
-        typeof value === "string" && context.isOutOfBounds(value) ? value : undefined,
-      );
-      return [];
-    });
+    const { context, expressions } = this;
+    const locations: [string, Lit][] = [];
+    expressions
+      .withoutUnknown(address.cases, () => context.allLocations(bytes))
+      .forEach((lit, value) => this.canAccess(value, lit, bytes) && locations.push([value, lit]));
+    return locations;
+  }
+
+  /** If not, that is a fault where the literal holds. */
+  private canAccess(value: Scalar, lit: Lit, bytes: number): value is string {
+    const { context, instruction } = this;
+    const readsWord = (): boolean => instruction.op === "load" && instruction.bytes === 4;
+    if (typeof value !== "string") this.fault(lit, `this accesses ${value}, which is not the address of a location`);
+    else if (isCode(value) && !(readsWord() && context.isLocation(value)))
+      this.fault(lit, `this accesses ${value}: without instruction fetch, one can only load a whole instruction`);
+    else if (context.layout) {
+      const reason = context.layout.faultOf({ address: value, bytes });
+      if (!reason) return true;
+      this.fault(lit, reason);
+    } else if (context.isLocation(value)) return true;
+    else {
+      const reason = `this accesses ${value}, which is not the start of a declared object (${needsVariant(context.program)})`;
+      this.fault(lit, reason, context.isOutOfBounds(value) ? value : undefined);
+    }
+    return false;
   }
 
   private guarded(locations: readonly (readonly [string, Lit])[]): Slot["locations"] {
-    return new Map(locations.map(([location, lit]) => [location, this.circuit.and2(this.state.guard, lit)]));
+    const guarded = new Map<string, Lit>();
+    locations.forEach((way) => guarded.set(way[0], this.circuit.and2(this.state.guard, way[1])));
+    return guarded;
   }
 
   private sync({ kind, address: pointer, value, register }: Instruction & { op: "sync" }): void {
@@ -304,16 +311,17 @@ export class ThreadRun {
     if (state.guard === FALSE) return;
 
     const split = new SplitAccess(this.byteContext(), context.layout, valid, bytes);
-    const self: Taint = new Map(split.parts.map(({ exists }, i) => [context.slots.length + i, exists]));
+    const self = new Map<number, Lit>();
+    split.parts.forEach(({ exists }, i) => self.set(context.slots.length + i, exists));
     const joinsLast = instruction.pair?.atomic && instruction.pair.second;
     const access = (joinsLast ? context.slots.at(-1)?.access : undefined) ?? context.slots.length;
     let reads: Cases[] | undefined;
     if (instruction.op !== "store") {
-      reads = split.parts.map(({ locations }) =>
-        expressions.freeChoice([
-          ...new Set(locations.flatMap(([location]) => [...context.possibleValues(location)].map(stored))),
-        ]),
-      );
+      reads = split.parts.map(({ locations }) => {
+        const values = new Set<Scalar>();
+        locations.forEach((way) => context.possibleValues(way[0]).forEach((value) => values.add(stored(value))));
+        return expressions.freeChoice([...values]);
+      });
       state.registers.set(instruction.register, { cases: split.assemble(reads), flow: self, pick: UNTAINTED });
     }
     const addParts = (data: Dependencies, writes?: readonly Cases[]): void =>
@@ -384,20 +392,16 @@ export class ThreadRun {
     locations: Slot["locations"],
     addr: Dependencies,
     data: Dependencies,
-    rest: Partial<Slot>,
+    { exists = this.state.guard, access, read, written, carried, pairedWith }: Partial<Slot>,
   ): void {
-    const { circuit, instruction, state } = this;
-    const ctrl = [...state.control.values()].reduce((all, part) => joinDependencies(circuit, all, part), INDEPENDENT);
-    this.context.checkLimits(0, instruction);
-    this.context.slots.push({
-      thread: this.index,
-      kind,
-      exists: state.guard,
-      locations,
-      instruction,
-      dependencies: { addr, data, ctrl },
-      ...rest,
-    });
+    const { circuit, context, index: thread, instruction, state } = this;
+    let ctrl = INDEPENDENT;
+    state.control.forEach((part) => (ctrl = joinDependencies(circuit, ctrl, part)));
+    context.checkLimits(0, instruction);
+    const dependencies = { addr, data, ctrl };
+    // Every slot has every field, so that V8 sees one shape.
+    // prettier-ignore
+    context.slots.push({ thread, kind, exists, locations, instruction, dependencies, access, read, written, carried, pairedWith });
   }
 
   /** The thread stops where it faults. */

@@ -31,24 +31,25 @@ export const isTemporary = (register: string): boolean => /^ \d/.test(register);
 
 export const isDependent = ({ flow, pick }: Dependencies): boolean => flow.size + pick.size > 0;
 
-export const known = (value: Scalar): SymbolicValue => ({ cases: new Map([[value, TRUE]]), ...INDEPENDENT });
+export const withCases = (cases: Cases, { flow, pick }: Dependencies): SymbolicValue => ({ cases, flow, pick });
+export const independent = (cases: Cases): SymbolicValue => withCases(cases, INDEPENDENT);
+
+export const known = (value: Scalar): SymbolicValue => independent(new Map<Scalar, Lit>().set(value, TRUE));
 
 export function casesOf(circuit: Circuit, entries: Iterable<readonly [Scalar, Lit]>): Cases {
   const cases = gather(circuit, entries);
-  if (cases.size === 1) for (const value of cases.keys()) cases.set(value, TRUE);
+  if (cases.size === 1) cases.forEach((_, value) => cases.set(value, TRUE));
   return cases;
 }
 
 /** The same object if nothing changes, which is how `xor r,r` is seen to have equal operands. */
 export function mapCases(circuit: Circuit, cases: Cases, change: (value: Scalar) => Scalar): Cases {
-  for (const value of cases.keys()) {
-    if (change(value) !== value)
-      return casesOf(
-        circuit,
-        [...cases].map(([old, lit]) => [change(old), lit]),
-      );
-  }
-  return cases;
+  const values = [...cases.keys()];
+  if (values.every((value) => change(value) === value)) return cases;
+  return casesOf(
+    circuit,
+    values.map((old) => [change(old), cases.get(old) as Lit]),
+  );
 }
 
 const extensions = new WeakMap<Cases, Map<number, Cases>>();

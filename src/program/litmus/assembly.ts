@@ -8,7 +8,7 @@ import type { Instruction, Program, Thread, ThreadPair } from "../program.js";
 import { ACTIONS, TransactionReader, type Action } from "../transactions.js";
 import type { Aliases } from "./aliases.js";
 import { readGroups } from "./groups.js";
-import { tokensAhead, type UnlinkedThread } from "./layout.js";
+import type { UnlinkedThread } from "./layout.js";
 import { EPILOGUE, integer, registersAhead, type OwnTokens, type RegisterNames } from "./tokens.js";
 
 /** A pattern for lower-case mnemonics, and how to read the operands of one and emit its code. */
@@ -99,6 +99,23 @@ export class Operands {
   }
 }
 
+interface Match {
+  readonly index: number;
+  readonly groups: readonly string[];
+}
+
+/** For each list of rules, what it has made of the mnemonics so far. */
+const matchesOf = new WeakMap<object, Map<string, Match>>();
+const MAX_MATCHES = 1024;
+
+function firstMatch<Cell>(rules: readonly Rule<Cell>[], mnemonic: string): Match | undefined {
+  for (let index = 0; index < rules.length; index++) {
+    const match = rules[index][0].exec(mnemonic);
+    if (match) return { index, groups: match.slice(1).map((group: string | undefined) => group ?? "") };
+  }
+  return undefined;
+}
+
 /** Runs the first rule that matches. `refused` gives the reason for the families of instructions that none does. */
 export function dispatch<Cell extends Operands>(
   cell: Cell,
@@ -107,9 +124,11 @@ export function dispatch<Cell extends Operands>(
 ): void {
   const token = cell.tokens.expectKind("name", "an instruction");
   const mnemonic = token.text.toLowerCase();
-  for (const [pattern, lower] of rules) {
-    const match = pattern.exec(mnemonic);
-    if (match) return lower(cell, ...match.slice(1).map((group: string | undefined) => group ?? ""));
+  const matches = matchesOf.get(rules) ?? new Map<string, Match>();
+  const match = matches.get(mnemonic) ?? firstMatch(rules, mnemonic);
+  if (match) {
+    if (matches.size < MAX_MATCHES) matchesOf.set(rules, matches.set(mnemonic, match));
+    return rules[match.index][1](cell, ...match.groups);
   }
   const family = refused.find(([pattern]) => pattern.test(mnemonic));
   throw new InputError(`the instruction '${token.text}' is not supported${family ? `: ${family[1]}` : ""}`, token);
@@ -145,10 +164,12 @@ export function readAssembly(tokens: TokenStream, reader: AssemblyReader, aliase
   while ((!tokens.done && !EPILOGUE.includes(tokens.peek().text)) || isNotInstruction(tokens)) {
     const row = tokens.peek().offset;
     threads.forEach(({ code, spelled, texts, transactions }, column) => {
-      const cell = cellTokens(tokens);
-      for (const [, register] of registersAhead(cell, reader.registerNamed)) spelled.add(register);
-      const text = readCell(cell, { row, column }, code, transactions, () => reader.lower(cell, code, aliases));
-      if (text.length > 0) texts.push(text);
+      if (!tokens.at("|") && !tokens.at(";")) {
+        const cell = cellTokens(tokens);
+        registersAhead(cell, reader.registerNamed).forEach(({ register }) => spelled.add(register));
+        const text = readCell(cell, { row, column }, code, transactions, () => reader.lower(cell, code, aliases));
+        if (text.length > 0) texts.push(text);
+      }
       const last = column === threads.length - 1;
       if (tokens.accept(last ? ";" : "|")) return;
       if (tokens.done) tokens.expected(last ? "';'" : "'|'");
@@ -171,16 +192,19 @@ const isNotInstruction = (tokens: TokenStream): boolean => tokens.at("not") && t
 function cellTokens(tokens: TokenStream): TokenStream {
   const cell: Token[] = [];
   while (!tokens.done && !tokens.at("|") && !tokens.at(";")) {
-    cell.push(tokens.next());
-    if (/^lock$/i.test(cell[cell.length - 1].text)) tokens.accept(";");
+    const token = tokens.next();
+    cell.push(token);
+    if (token.text.length === 4 && /^lock$/i.test(token.text)) tokens.accept(";");
   }
-  return new TokenStream([...cell, { ...tokens.peek(), kind: "end", text: "" }], "the end of the instruction");
+  const { source, offset } = tokens.peek();
+  cell.push({ kind: "end", text: "", source, offset });
+  return new TokenStream(cell, "the end of the instruction");
 }
 
 /** Returns the tokens of the instruction, if the cell has one. */
 function readCell(
   cell: TokenStream,
-  place: { row: number; column: number },
+  { row, column }: { row: number; column: number },
   code: Code,
   transactions: TransactionReader,
   lower: () => void,
@@ -191,14 +215,15 @@ function readCell(
     code.label(cell.expectKind("name", "a label").text);
     cell.next();
   }
-  const text = tokensAhead(cell);
+  const text = cell.rest();
   if (cell.done) return text;
   code.at = cell.peek();
   code.emit({
     op: "site",
-    site: { start, end: cell.peek(Infinity).offset, cell: { ...place, mnemonic: code.at.offset } },
+    site: { start, end: cell.peek(text.length).offset, cell: { row, column, mnemonic: code.at.offset } },
   });
-  const action = ACTIONS.find((word) => cell.peek().text.toLowerCase() === `tx${word}`);
+  const mnemonic = cell.peek().text.toLowerCase();
+  const action = mnemonic.startsWith("tx") && ACTIONS.find((word) => mnemonic === `tx${word}`);
   if (action) readTransaction(cell, action, code, transactions);
   else lower();
   if (!cell.done) cell.expected("the end of the instruction");

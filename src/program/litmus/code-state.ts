@@ -2,7 +2,7 @@ import { InputError } from "../../text/diagnostic.js";
 import type { Token, TokenStream } from "../../text/tokens.js";
 import { codeAddress, faultName } from "../code-values.js";
 import type { Place, Scalar } from "../program.js";
-import { spell, tokensAhead, type Layout, type Point } from "./layout.js";
+import { spell, type Layout, type Point } from "./layout.js";
 import { INT, litmusTokens } from "./tokens.js";
 
 const FAULTS = ["SupervisorCall", "UndefinedInstruction"];
@@ -37,7 +37,7 @@ export class CodeState {
     if (!isLabel && !tokens.accept("instr")) return undefined;
     tokens.next();
     const quoted = inside(tokens.expectKind("string", "a text in quotes"));
-    if (!isLabel) return quoted.peek().kind === "name" ? spell(tokensAhead(quoted)) : quoted.expected("an instruction");
+    if (!isLabel) return quoted.peek().kind === "name" ? spell(quoted.rest()) : quoted.expected("an instruction");
     const use = labelUse(quoted);
     return quoted.done ? this.address(use) : quoted.expected("the end of the label");
   }

@@ -29,10 +29,17 @@ export function readGroups(tokens: TokenStream, hierarchy: Hierarchy = {}): Reco
   return groupsAt(numbers, hierarchy);
 }
 
+const USUAL: Hierarchy = {};
+const defaults = new WeakMap<Hierarchy, Record<string, string>[]>();
+
 /** Unless a test says otherwise, a thread shares only the widest group with others. */
-export function defaultGroups(thread: number, hierarchy: Hierarchy = {}): Record<string, string> {
-  const numbers = levelsOf(hierarchy).map((_, i, { length }) => (i < length - 1 ? `of P${thread}` : "0"));
-  return groupsAt(numbers, hierarchy);
+export function defaultGroups(thread: number, hierarchy: Hierarchy = USUAL): Readonly<Record<string, string>> {
+  const known = defaults.get(hierarchy) ?? [];
+  defaults.set(hierarchy, known);
+  return (known[thread] ??= groupsAt(
+    levelsOf(hierarchy).map((_, i, { length }) => (i < length - 1 ? `of P${thread}` : "0")),
+    hierarchy,
+  ));
 }
 
 export function printGroups(execution: Execution, thread: number, hierarchy: Hierarchy = {}): string {

@@ -20,7 +20,7 @@ export function skipBlank(source: Source, start: number): number {
     blank.lastIndex = offset;
     blank.test(source.text);
     offset = blank.lastIndex;
-    const marks = COMMENTS.find(([open]) => source.text.startsWith(open, offset));
+    const marks = COMMENTS.find((each) => source.text.startsWith(each[0], offset));
     if (!marks) return offset;
     offset = skipComment({ source, offset }, marks);
   }

@@ -1,6 +1,6 @@
 import { InputError } from "../../text/diagnostic.js";
 import type { Position } from "../../text/source.js";
-import type { Token, TokenStream } from "../../text/tokens.js";
+import type { Token } from "../../text/tokens.js";
 import type { Link } from "../code.js";
 import { codeAddress, instructionValue } from "../code-values.js";
 import type { Instruction } from "../program.js";
@@ -21,12 +21,6 @@ export interface Point {
   readonly thread: number;
   readonly pc: number;
 }
-
-export const tokensAhead = (tokens: TokenStream): Token[] => {
-  const ahead: Token[] = [];
-  while (tokens.peek(ahead.length).kind !== "end") ahead.push(tokens.peek(ahead.length));
-  return ahead;
-};
 
 /** An instruction as a value: in upper case, with decimal immediates, and with offsets in place of labels. */
 export function spell(

@@ -7,7 +7,7 @@ import { dialectOf } from "../c/dialect.js";
 import { withoutWaiting } from "../c/mutexes.js";
 import { readCThreads } from "../c/read.js";
 import { findInstructionSet, INSTRUCTION_SETS } from "../isa/registry.js";
-import type { Instruction, LitmusTest, Thread, ThreadPair } from "../program.js";
+import { codeOf, type Instruction, type LitmusTest, type Thread, type ThreadPair } from "../program.js";
 import { hasAtomicPairs, MIXED } from "../sizes.js";
 import { Aliases } from "./aliases.js";
 import { readAssembly, type AssemblyReader, type AssemblyThread } from "./assembly.js";
@@ -50,6 +50,9 @@ function vocabularyOf({ vocabulary, extension }: AssemblyReader, code: readonly 
     "reference" in step || ("kind" in step && !vocabulary.kinds.some(({ name }) => name === step.kind.name));
   return (extension && code.some(isNew) ? extension : vocabulary).name;
 }
+
+const ownScopes = (thread: number, { scopes = [] }: Bell): Record<string, string> =>
+  Object.fromEntries(scopes.map((scope) => [scope, `of P${thread}`]));
 
 export function readLitmus(source: Source, syntax: TestSyntax = {}): LitmusTest {
   const { arch, at, name, info, end } = readHeader(source);
@@ -101,23 +104,24 @@ export function readLitmus(source: Source, syntax: TestSyntax = {}): LitmusTest 
     if (last >= codes.length) throw new InputError(`there is no thread P${last}`, pair.at);
   }
 
-  instructionSet?.check?.(codes.flatMap(({ code }) => code));
+  const all = codeOf({ threads: codes });
+  instructionSet?.check?.(all);
 
   const placement = instructionSet?.placement?.(tokens, codes.length);
   const inCode = codes.map(({ spelled = new Set<string>() }) => spelled);
   const epilogue = state.epilogue(tokens, codes.length, new NamedRegisters(inCode, instructionSet?.spareRegisters));
   const threads = codes.map(({ code, groups }, index) => ({
     code: epilogue.filter ? withoutWaiting(code) : code,
-    groups: placement?.groups[index] ??
-      groups ?? {
-        ...defaultGroups(index, instructionSet?.vocabulary),
-        ...Object.fromEntries((syntax.bell?.scopes ?? []).map((scope) => [scope, `of P${index}`])),
-      },
+    groups:
+      placement?.groups[index] ??
+      groups ??
+      (syntax.bell
+        ? { ...defaultGroups(index, instructionSet?.vocabulary), ...ownScopes(index, syntax.bell) }
+        : defaultGroups(index, instructionSet?.vocabulary)),
     registers: new Map(
       state.registers.filter(({ thread }) => thread === index).map(({ name, value }) => [name, value]),
     ),
   }));
-  const all = codes.flatMap(({ code }) => code);
   const isScoped =
     codes.some(({ groups }) => groups) ||
     all.some((step) => "kind" in step && step.kind.tags.some((tag) => scopedC.scopeTags?.includes(tag)));

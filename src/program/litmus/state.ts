@@ -14,13 +14,15 @@ const POINTER: IntegerType = { bits: 64, signed: true };
 const MAX_ARRAY = 256;
 
 const FOLLOW_A_LOCATION = ["=", "==", "!=", "<>", "]", ";", "}", ")", "/\\", "\\/", ""];
-const REFUSED: readonly (readonly [RegExp, string])[] = [
-  [/^(PTE|TTD|PA|pteval_t|[Ff]ault|parel1_t)$/, "virtual memory is"],
-  [/^(tag|TAG)$/, "memory tagging is"],
-  [/^SS$/, "the guarded control stack is"],
-  [/^(instr|label|ins_t|NOP)$/, "code as data is"],
-  [/^(scopes|regions)$/, "outside LISA tests, scope trees and regions are"],
-];
+const REFUSED: ReadonlyMap<string, string> = new Map(
+  Object.entries({
+    "virtual memory is": ["PTE", "TTD", "PA", "pteval_t", "Fault", "fault", "parel1_t"],
+    "memory tagging is": ["tag", "TAG"],
+    "the guarded control stack is": ["SS"],
+    "code as data is": ["instr", "label", "ins_t", "NOP"],
+    "outside LISA tests, scope trees and regions are": ["scopes", "regions"],
+  }).flatMap(([what, words]) => words.map((word) => [word, what] as const)),
+);
 
 type Epilogue = Pick<LitmusTest, "quantifier" | "condition" | "filter" | "shown">;
 
@@ -41,9 +43,12 @@ function inLogOrder(places: readonly Place[]): Place[] {
         ? `~${label.replace(/^\[|\]$/g, "").replace("[", array ? " " : "[")}`
         : label
     ).replace(/\d+/g, (n) => n.padStart(4, "0"));
-  return [...new Map(places.map((place) => [`${place.label} ${place.array}`, place])).values()].sort((a, b) =>
-    key(a) < key(b) ? -1 : 1,
-  );
+  const distinct = new Map<string, Place>();
+  places.forEach((place) => distinct.set(`${place.label} ${place.array}`, place));
+  return [...distinct.values()]
+    .map((place) => ({ place, key: key(place) }))
+    .sort((a, b) => (a.key < b.key ? -1 : 1))
+    .map(({ place }) => place);
 }
 
 /** Reads the initial state and the final condition, which name the same places. */
@@ -61,7 +66,7 @@ export class StateReader {
   /** What the initial state says of registers such as `%flag`, whose threads only the code tells. */
   private readonly threadless: { name: string; at: Token; type?: DeclaredType; value?: Scalar }[] = [];
   private named = new NamedRegisters();
-  /** The registers that the initial state and the final condition spell, with their threads. */
+  /** The registers that the initial state and the final condition spell, if that condition has a named one. */
   private spelled: readonly { thread: number; name: string }[] = [];
   private readonly arrays = new Map<string, { length: number; type: IntegerType }>();
 
@@ -107,10 +112,7 @@ export class StateReader {
   /** Reads what follows the code of so many threads, and checks the registers of the whole test against that code. */
   epilogue(tokens: TokenStream, threads: number, named: NamedRegisters): Epilogue {
     this.named = named;
-    const ahead = [...registersAhead(tokens, this.registerNamed)].filter(
-      ([i]) => i >= 2 && tokens.peek(i - 1).text === ":",
-    );
-    this.spelled = [...this.mentions, ...ahead.map(([i, name]) => ({ thread: threadOf(tokens.peek(i - 2)), name }))];
+    if (tokens.rest().some(({ text }) => text.includes("%"))) this.spelled = this.spelledRegisters(tokens);
     for (const { name, at, type, value } of this.threadless) {
       for (const thread of named.owners(name, at)) this.declare({ thread, name }, at, type, value);
     }
@@ -120,6 +122,13 @@ export class StateReader {
       if (isNamed(name)) named.owners(name, at, thread);
     }
     return epilogue;
+  }
+
+  private spelledRegisters(tokens: TokenStream): { thread: number; name: string }[] {
+    const later = registersAhead(tokens, this.registerNamed)
+      .filter(({ ahead }) => ahead >= 2 && tokens.peek(ahead - 1).text === ":")
+      .map(({ ahead, register }) => ({ thread: threadOf(tokens.peek(ahead - 2)), name: register }));
+    return [...this.mentions, ...later];
   }
 
   private finalCondition(tokens: TokenStream): Epilogue {
@@ -185,7 +194,8 @@ export class StateReader {
   }
 
   private declare(place: Pick<Place, "thread" | "name">, at: Token, type?: DeclaredType, given?: Scalar): void {
-    const [{ thread, name }, label] = [place, keyOf(place)];
+    const { thread, name } = place;
+    const label = keyOf(place);
     if (type) this.types.set(label, type);
     if (type && thread === undefined) this.sizes.set(name, type.bits / 8);
     if (type?.mutex) this.declareMutex(name, at, given);
@@ -288,17 +298,21 @@ export class StateReader {
 
   private place(tokens: TokenStream): Place {
     refuseUnsupported(tokens);
-    const typed = (place: Omit<Place, "type">): Place => ({ ...place, type: this.types.get(keyOf(place)) ?? INT });
     if (this.atRegister(tokens)) {
       const thread = threadOf(tokens.next());
       tokens.next();
-      const [at, name] = [tokens.peek(), this.register(tokens)];
+      const at = tokens.peek();
+      const name = this.register(tokens);
+      const label = `${thread}:${name}`;
       this.mentions.push({ thread, name, at });
-      return typed({ thread, name, label: `${thread}:${name}` });
+      return { thread, name, label, type: this.types.get(label) ?? INT };
     }
-    if (atThreadless(tokens)) return typed(this.threadlessPlace(tokens));
+    if (atThreadless(tokens)) {
+      const place = this.threadlessPlace(tokens);
+      return { ...place, type: this.types.get(keyOf(place)) ?? INT };
+    }
     const bracketed = tokens.accept("[");
-    refuseUnsupported(tokens);
+    if (bracketed) refuseUnsupported(tokens);
     if (atThreadless(tokens)) tokens.expected("a location");
     const at = tokens.expectKind("name", "a register such as 0:r1, or a location");
     if (this.pageTables && /^(pte|phy)_./.test(at.text))
@@ -312,7 +326,8 @@ export class StateReader {
     }
     if (this.arrays.has(at.text))
       throw new InputError(`whole arrays are not supported here: name an element, as in ${at.text}[0]`, at);
-    return typed({ name: this.aliases?.resolve(at).location ?? at.text, label: `[${at.text}]` });
+    const name = this.aliases?.resolve(at).location ?? at.text;
+    return { name, label: `[${at.text}]`, type: this.types.get(`[${name}]`) ?? INT };
   }
 
   private value(tokens: TokenStream): Scalar {
@@ -402,8 +417,8 @@ function readsInequality(tokens: TokenStream): boolean {
 
 function refuseUnsupported(tokens: TokenStream): void {
   const token = tokens.peek();
-  const refused = REFUSED.find(([pattern]) => pattern.test(token.text));
+  const refused = REFUSED.get(token.text);
   // Each of these words is also a fair name for a location.
   if (refused && !FOLLOW_A_LOCATION.includes(tokens.peek(1).text))
-    throw new InputError(`'${token.text}': ${refused[1]} not supported`, token);
+    throw new InputError(`'${token.text}': ${refused} not supported`, token);
 }

@@ -4,13 +4,15 @@ import { tokenise, TokenStream, type LexerOptions, type Lexicon } from "../../te
 import type { IntegerType } from "../program.js";
 
 const LEXICON: Lexicon = [
+  // The commonest symbols come first, for speed.
+  ["symbol", /[,;:|()[\]]|=(?![=>])/y],
   ["space", /\s+|\/\/.*/y],
   ["number", /(?:0[xX][\da-fA-F]+|0[bB][01]+|\d+)(?![\w.])/y],
   // A named register, with AArch64's letter for its width.
   ["name", /[WXwx]?%[A-Za-z_.$][\w.$]*(?:[/-][\w.$]+)*/y],
   ["name", /\$?[A-Za-z_.][\w.]*/y],
   ["string", /"[^"]*"/y],
-  ["symbol", /\/\\|\\\/|=>|==|!=|<>|[^\s\w"\P{ASCII}\p{Cc}]/uy],
+  ["symbol", /\/\\|\\\/|=>|==|!=|<>|[!#-/:-@[-^`{-~]/y],
   ["word", /\d[\w.]*/y],
 ];
 
@@ -58,15 +60,16 @@ export const EPILOGUE: readonly string[] = [
 export type RegisterNames = (spelling: string) => string | undefined;
 
 /** The registers among the tokens that are left, each with how far ahead it is. */
-export function* registersAhead(
+export function registersAhead(
   tokens: TokenStream,
   registerNamed: RegisterNames,
-): Generator<[ahead: number, register: string], void, void> {
-  for (let ahead = 0; tokens.peek(ahead).kind !== "end"; ahead++) {
-    const { kind, text } = tokens.peek(ahead);
+): { ahead: number; register: string }[] {
+  const found: { ahead: number; register: string }[] = [];
+  tokens.rest().forEach(({ kind, text }, ahead) => {
     const register = kind === "name" ? registerNamed(text) : undefined;
-    if (register !== undefined) yield [ahead, register];
-  }
+    if (register !== undefined) found.push({ ahead, register });
+  });
+  return found;
 }
 
 export function integer(tokens: TokenStream): bigint {
@@ -109,6 +112,7 @@ const KERNEL_WIDTHS = new Map(Object.entries({ atomic_t: 32, atomic64_t: 64, ato
 
 /** The integer type that a word names, with or without `atomic_`. */
 export function typeNamed(word: string): DeclaredType | undefined {
+  if (word.length < "int".length) return undefined;
   const kernelBits = KERNEL_WIDTHS.get(word);
   if (kernelBits) return { bits: kernelBits, signed: true };
   if (word === "mtx_t" || word === "pthread_mutex_t") return { ...INT, mutex: word };

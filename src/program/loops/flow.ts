@@ -37,6 +37,21 @@ export const isEvent = (step: Instruction): boolean => "kind" in step;
 export const isWrite = (step: Instruction): step is Instruction & { op: "store" | "update" } =>
   step.op === "store" || step.op === "update";
 
+/** The place of each label. */
+export function labelsOf(code: readonly Instruction[]): Map<string, number> {
+  const labels = new Map<string, number>();
+  code.forEach((step, pc) => step.op === "label" && labels.set(step.name, pc));
+  return labels;
+}
+
+export function jumpsBack(code: readonly Instruction[]): boolean {
+  const passed = new Set<string>();
+  return code.some((step) => {
+    if (step.op === "label") passed.add(step.name);
+    return step.op === "branch" && passed.has(step.target);
+  });
+}
+
 /** The code from a label to the last jump back to it. */
 export interface Loop {
   readonly name: string;
@@ -56,7 +71,7 @@ export class Flow {
     /** The registers that the final state shows. */
     private readonly shown: readonly string[],
   ) {
-    this.labels = new Map(code.flatMap((step, pc) => (step.op === "label" ? [[step.name, pc] as const] : [])));
+    this.labels = labelsOf(code);
     const loops = new Map<string, Loop>();
     code.forEach(
       (step, last) =>

@@ -1,6 +1,6 @@
 import { InputError } from "../../text/diagnostic.js";
 import { END, ONE } from "../code.js";
-import { isAlways } from "./flow.js";
+import { isAlways, jumpsBack, labelsOf } from "./flow.js";
 import type { Instruction } from "../program.js";
 
 const MAX_INSTRUCTIONS = 20_000;
@@ -17,15 +17,13 @@ interface UnrolledNode {
 
 /** Code with forward jumps only. Each label is jumped back to at most `boundOf` times, as in herd7, and then cut. */
 export function unroll(code: readonly Instruction[], boundOf: (label: string) => number): readonly Instruction[] {
-  const labels = new Map(
-    code.flatMap((instruction, pc) => (instruction.op === "label" ? [[instruction.name, pc] as const] : [])),
-  );
+  if (!jumpsBack(code)) return code;
+  const labels = labelsOf(code);
   const targetOf = (pc: number): number => {
     const instruction = code[pc];
     return instruction.op === "branch" ? (labels.get(instruction.target) as number) : Infinity;
   };
   const backEdges = [...code.keys()].filter((pc) => targetOf(pc) <= pc);
-  if (backEdges.length === 0) return code;
 
   // Once no jump can lead back to a label its count is forgotten, so that the code after a loop is not copied.
   const earliest = (pc: number): number =>

@@ -81,6 +81,7 @@ export class Coverage {
   private readonly disowned: ReadonlySet<string>;
   /** What the header declares, or else what has most of the model's fences and modes. None if it has none. */
   private readonly home: Vocabulary | undefined;
+  private readonly modelled = new WeakMap<EventKind, boolean>();
 
   /** `model` is `cat` as elaborated for the vocabulary, before any of its sets is folded away. */
   constructor(
@@ -109,6 +110,7 @@ export class Coverage {
     const found = new Map<string, Unmodelled>();
     const acquires = uses.some(({ kind }) => isFence(kind) && kind.strength.includes("q"));
     for (const use of uses) {
+      if (this.isModelled(use)) continue;
       for (const { what, ...rest } of this.gapsOf(use, acquires)) {
         const reason = `${this.cat.name} has no meaning for ${what}`;
         if (!found.has(what)) found.set(what, { ...rest, reason, at: use.at });
@@ -117,6 +119,13 @@ export class Coverage {
     const canMatter = ({ feature }: Unmodelled): boolean =>
       ["atomicity", "transaction", "barrier"].includes(feature) || !this.ordersEverything;
     return [...found.values()].filter(canMatter);
+  }
+
+  /** Whether an ordinary use of a kind has no gap, whatever else the input has. */
+  private isModelled({ kind, transaction, reference }: Use): boolean {
+    if (transaction !== undefined || reference !== undefined) return false;
+    if (!this.modelled.has(kind)) this.modelled.set(kind, this.gapsOf({ kind }, true).next().done === true);
+    return this.modelled.get(kind) === true;
   }
 
   /** Whether the model can tell that some events are the parts of one access. Without that, they may tear. */

@@ -4,12 +4,12 @@ import { subterms } from "../../algebra/term.js";
 import type { Violation } from "../../algebra/explain.js";
 import { isDeadlocked } from "../../encode/program/deadlock.js";
 import { toValue, type ProgramSpace } from "../../encode/program/program-space.js";
+import type { Cases } from "../../encode/program/values.js";
 import type { Execution, Value } from "../../execution/execution.js";
 import type { Stopped } from "../../jobs/budget.js";
 import type { SearchContext } from "../../jobs/context.js";
 import { FALSE, not, type Lit } from "../../logic/circuit.js";
 import type { Valuation } from "../../logic/cnf.js";
-import { caseIn } from "../../logic/one-hot.js";
 import type { LitmusTest, Place, Scalar } from "../../program/program.js";
 import type { Precondition } from "../../program/sdep/explain.js";
 import { shortcut } from "../../shortcut.js";
@@ -154,11 +154,11 @@ async function decideOutcomes(
     flags.push(...(await explainFlags(behaviours, semantics, context)));
     return observe(test, behaviours, options);
   };
-  const asked = (space: ProgramSpace): Lit[] => [
-    space.satisfies(test.condition),
-    isDeadlocked(space),
-    ...(options.verdictOnly ? [] : test.shown.flatMap((place) => [...space.final(place).values()])),
-  ];
+  const asked = (space: ProgramSpace): Lit[] => {
+    const lits = [space.satisfies(test.condition), isDeadlocked(space)];
+    if (!options.verdictOnly) test.shown.forEach((place) => space.final(place).forEach((lit) => lits.push(lit)));
+    return lits;
+  };
   const { answer: found, finals } = await (options.explain
     ? Behaviours.of(test, semantics, context, explained, options)
     : Behaviours.observing(test, semantics, context, asked, (all) => observe(test, all, options), options));
@@ -240,18 +240,23 @@ async function observe(
     (a, b) => a - b,
   );
   const fails = failedAssertions.length > 0;
-  let [positive, negative]: (Valuation | null)[] = [null, null];
+  let positive = null as Valuation | null;
+  let negative = null as Valuation | null;
   const found: { values: Scalar[]; satisfies: boolean }[] = [];
   if (verdictOnly) [positive, negative] = [await behaviours.find(holds), await behaviours.find(not(holds))];
   else {
     const finals = test.shown.map((place) => space.final(place));
     const { executions, isCut } = await listStates(behaviours, finals, holds, undefinedBehaviour || flags.length > 0);
     if (isCut) flags.push(STATES_CUT);
-    for await (const valuation of executions) {
-      found.push({ values: finals.map((cases) => caseIn(cases, valuation)), satisfies: valuation(holds) });
-      if (valuation(holds)) positive ??= valuation;
+    const readers = finals.map(readerOf);
+    const note = (valuation: Valuation): void => {
+      const satisfies = valuation(holds);
+      found.push({ values: readers.map((read) => read(valuation)), satisfies });
+      if (satisfies) positive ??= valuation;
       else negative ??= valuation;
-    }
+    };
+    if (Symbol.iterator in executions) for (const valuation of executions) note(valuation);
+    else for await (const valuation of executions) note(valuation);
   }
   const states = found
     .sort((a, b) => compareValues(a.values, b.values))
@@ -288,16 +293,36 @@ async function observe(
   return { answer, finals: found.map(({ values }) => values) };
 }
 
-function labelled(places: readonly Place[], values: readonly Scalar[]): Record<string, Value> {
-  const whole = (array: string): string => `{${values.filter((_, i) => places[i].array === array).join()}}`;
-  return Object.fromEntries(
-    places.map(({ label, array }, i) => (array ? [array, whole(array)] : [label, toValue(values[i])])),
-  );
+/** Gives the value in one solution after another. */
+function readerOf(cases: Cases): (valuation: Valuation) => Scalar {
+  const values = [...cases.keys()];
+  const lits = [...cases.values()];
+  return (valuation) => {
+    for (let i = 0; i < lits.length; i++) if (valuation(lits[i])) return values[i];
+    throw new Error("a solution gives a value none of its cases");
+  };
 }
+
+function labelled(places: readonly Place[], values: readonly Scalar[]): Record<string, Value> {
+  const state: Record<string, Value> = {};
+  for (let i = 0; i < places.length; i++) {
+    const { label, array } = places[i];
+    if (array) Object.defineProperty(state, array, { ...ORDINARY, value: wholeArray(places, values, array) });
+    else state[label] = toValue(values[i]);
+  }
+  return state;
+}
+
+/** An array may have any name, `__proto__` too, so it is not assigned. */
+const ORDINARY = { enumerable: true, writable: true, configurable: true };
+
+const wholeArray = (places: readonly Place[], values: readonly Scalar[], array: string): string =>
+  `{${values.filter((_, i) => places[i].array === array).join()}}`;
 
 /** Numbers in order, then addresses. */
 function compareValues(a: readonly Scalar[], b: readonly Scalar[]): number {
-  const i = a.findIndex((value, at) => value !== b[at]);
-  if (i < 0) return 0;
+  let i = 0;
+  while (i < a.length && a[i] === b[i]) i++;
+  if (i === a.length) return 0;
   return (typeof a[i] === typeof b[i] ? a[i] < b[i] : typeof a[i] === "bigint") ? -1 : 1;
 }

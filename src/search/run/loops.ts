@@ -8,7 +8,7 @@ import { assertAllowed } from "../../encode/relations/axioms.js";
 import { Encoder } from "../../encode/relations/encoder.js";
 import type { SearchContext } from "../../jobs/context.js";
 import { FALSE, type Lit } from "../../logic/circuit.js";
-import { Flow, isWrite } from "../../program/loops/flow.js";
+import { Flow, isWrite, jumpsBack } from "../../program/loops/flow.js";
 import { laterWrites, type LaterWrite } from "../../program/loops/later-writes.js";
 import type { Reductions } from "../../program/loops/reduce.js";
 import type { Instruction, LitmusTest, Thread } from "../../program/program.js";
@@ -50,8 +50,9 @@ export async function boundLoops(
   cycles: boolean,
 ): Promise<Bounded> {
   const { model, vocabulary } = semantics;
-  const bodies = bodiesOf(test);
-  if (bodies.length === 0) return { ...unrollTest(test, semantics, bound), cut: false };
+  const isLoopFree = !test.threads.some(({ code }) => jumpsBack(code));
+  if (isLoopFree && !semantics.seesSdep) return { test, space: spaceOf(test, semantics), loops: [], cut: false };
+  if (isLoopFree) return { ...unrollTest(test, semantics, bound), cut: false };
   if (semantics.seesSdep) return unrolledForSdep(test, semantics, bound);
   const search = new BoundSearch(test, semantics, context, bound, keepsWriting);
   // The arguments for the reductions do not cover the register events of the iterations that they leave out.
@@ -61,7 +62,7 @@ export async function boundLoops(
 
   let reductions = idleReads(semantics);
   let found = await search.at(0, reductions);
-  const writes = bodies.filter(isWrite);
+  const writes = bodiesOf(test).filter(isWrite);
   // The arguments for leaving out writes take a write to hide all of an earlier one at its address.
   if (found.cut && writes.length > 0 && !mayHaveParts(test) && semantics.survivesDeletion(true)) {
     const updates = writes.some(({ op, kind }) => op === "update" || kind.pairing);

@@ -3,7 +3,7 @@ import { elaborateForProgram, type CatModel } from "../../cat/elaborate.js";
 import { ANNOTATED, bellVocabulary, NO_BELL } from "../../execution/bell.js";
 import { hasRegisterEvents, untransacted } from "../../execution/registry.js";
 import type { Vocabulary } from "../../execution/vocabulary.js";
-import type { LitmusTest } from "../../program/program.js";
+import { codeOf, type LitmusTest } from "../../program/program.js";
 import { mayHaveParts } from "../../program/sizes.js";
 import { InputError } from "../../text/diagnostic.js";
 import type { Position } from "../../text/source.js";
@@ -66,7 +66,7 @@ export class ModelChoice {
 
   fit(test: LitmusTest): TestFit {
     const { arch, at } = test;
-    const uses = test.threads.flatMap(({ code }) => code.filter((step) => "kind" in step));
+    const uses = codeOf(test).filter((step) => "kind" in step);
     const fitOf = (model: CatModel | string): TestFit => {
       const elaborated = this.elaborated(model, test);
       // No option lifts this refusal: with no register events, such a model would have no dependencies.

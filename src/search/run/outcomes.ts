@@ -132,9 +132,13 @@ export class ListedOutcomes extends Outcomes {
   }
 
   distinct(lits: readonly Lit[]): Iterable<Valuation> {
-    const keyOf = (outcome: Valuation): string => lits.reduce((key, lit) => key + (outcome(lit) ? "1" : "0"), "");
-    const complete = this.kept.filter((outcome) => outcome(this.complete));
-    return new Map(complete.toReversed().map((outcome) => [keyOf(outcome), outcome])).values();
+    const seen = new Set<string>();
+    return this.kept.filter((outcome) => {
+      if (!outcome(this.complete)) return false;
+      let key = "";
+      for (let i = 0; i < lits.length; i++) if (outcome(lits[i])) key += String.fromCharCode(i & 0xffff, i >> 16);
+      return seen.size < seen.add(key).size;
+    });
   }
 
   /** Has the plain evaluator confirm that an outcome is allowed. */

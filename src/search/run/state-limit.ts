@@ -19,7 +19,7 @@ export async function listStates(
   holds: Lit,
   isFlagged: boolean,
 ): Promise<{ executions: AsyncIterable<Valuation> | Iterable<Valuation>; isCut: boolean }> {
-  const lits = finals.flatMap((cases) => [...cases.values()]);
+  const lits = new Array<Lit>().concat(...finals.map((cases) => [...cases.values()]));
   const combinations = finals.reduce((product, { size }) => product * size, 1);
   if (!isFlagged || combinations <= MAX_COMBINATIONS || outcomes instanceof ListedOutcomes)
     return { executions: outcomes.distinct(lits), isCut: false };

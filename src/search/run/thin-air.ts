@@ -28,9 +28,10 @@ const MAX_SEEDS = 8;
 function hasValueCycle({ slotsOnAllPaths: slots }: ProgramRun, { noFutureRead }: Coherence): boolean {
   const roams = ({ dependencies }: Slot): boolean => dependencies !== undefined && isDependent(dependencies.addr);
   const mayRead = (read: number, write: number): boolean => {
-    const [r, w] = [slots[read], slots[write]];
-    const isSequenced = r.thread === w.thread && !areUnordered(r, w);
-    if (!r.read || !w.written || read === write || (noFutureRead && isSequenced && read < write)) return false;
+    const r = slots[read];
+    const w = slots[write];
+    if (!w.written || read === write) return false;
+    if (noFutureRead && read < write && r.thread === w.thread && !areUnordered(r, w)) return false;
     return roams(r) || roams(w) || [...r.locations.keys()].some((address) => w.locations.has(address));
   };
   // An exchange of a constant passes on nothing that it reads.
@@ -38,12 +39,15 @@ function hasValueCycle({ slotsOnAllPaths: slots }: ProgramRun, { noFutureRead }:
     const { instruction } = slots[write];
     return instruction?.op === "update" && registersIn(instruction.value).length === 0 && !roams(slots[write]);
   };
-  const sources = slots.map(({ dependencies }, slot) => [
-    ...[dependencies?.addr, dependencies?.data].flatMap((part) =>
-      part ? [...part.flow.keys(), ...part.pick.keys()] : [],
-    ),
-    ...[...slots.keys()].filter((write) => mayRead(slot, write) && !writesConstant(write)),
-  ]);
+  const sources = slots.map(({ dependencies, read }, slot) => {
+    const own: number[] = [];
+    const add = (_: Lit, source: number): void => void own.push(source);
+    if (dependencies)
+      [dependencies.addr, dependencies.data].forEach(({ flow, pick }) => (flow.forEach(add), pick.forEach(add)));
+    for (let write = 0; read && write < slots.length; write++)
+      if (mayRead(slot, write) && !writesConstant(write)) own.push(write);
+    return own;
+  });
   const settled = new Set<number>();
   for (let before = -1; settled.size > before;) {
     before = settled.size;
@@ -79,9 +83,9 @@ export const canInventValues = (unrolled: Unrolled, setting: Setting): boolean =
  * in docs/semantic-dependencies.md.
  */
 export function foundedSpace({ test, space }: Unrolled, semantics: Semantics): ProgramSpace | undefined {
+  if (!thinAirRuledOut.enabled || !semantics.seesSdep) return undefined;
   const hasUpdates = space.run.slots.some(({ read, written }) => read && written);
-  if (!thinAirRuledOut.enabled || !semantics.seesSdep || !forbidsSdepCycles(semantics.model, hasUpdates))
-    return undefined;
+  if (!forbidsSdepCycles(semantics.model, hasUpdates)) return undefined;
   if (!hasValueCycle(space.run, semantics.coherence)) return space;
   return unlessTooLarge(() => spaceOf(test, semantics, { forwards: true }));
 }
