@@ -9,17 +9,30 @@ const QUESTIONS = [
   ["transform sequentialise --model c11 --events 6", "unsound at 6"],
 ];
 
-export const soundness: Benchmark = {
-  needs: [],
-  run() {
-    heading("command", "answer", "Fenceline");
-    for (const [command, expected] of QUESTIONS) {
-      const own = fenceline(...command.split(" "), "--json");
-      const result = JSON.parse(own.stdout);
-      const { status, counterexample } = result.rules?.[0] ?? result;
-      const answer = counterexample ? `${status} at ${counterexample.events}` : status;
-      checkAnswer(command, answer, expected);
-      row(`\`${command}\``, answer, figures(own));
-    }
-  },
-};
+/** A search ends at a smallest counterexample, or with a proof. */
+const TO_SEVEN = [
+  ["mapping c11-armv8 --events 7", "unsound at 6"],
+  ["mapping c11-power-leading --events 7", "sound"],
+  ["mapping c11-riscv --events 7", "proved"],
+];
+
+function questions(rows: readonly string[][]): Benchmark {
+  return {
+    needs: [],
+    run() {
+      heading("command", "answer", "Fenceline");
+      for (const [command, expected] of rows) {
+        const own = fenceline(...command.split(" "), "--json");
+        const result = JSON.parse(own.stdout);
+        const { status, counterexample, proved } = result.rules?.[0] ?? result;
+        const answer = counterexample ? `${status} at ${counterexample.events}` : proved ? "proved" : status;
+        checkAnswer(command, answer, expected);
+        row(`\`${command}\``, answer, figures(own));
+      }
+    },
+  };
+}
+
+export const soundness = questions(QUESTIONS);
+
+export const largeMappings: Benchmark = { ...questions(TO_SEVEN), onlyIfNamed: true };

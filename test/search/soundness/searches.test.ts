@@ -4,6 +4,7 @@ import { describe, expect, test } from "vitest";
 import { raceFreeByText } from "../../../src/algebra/races.js";
 import { droppedRelations, mergedKinds } from "../../../src/algebra/visible.js";
 import { symmetryBreaking } from "../../../src/encode/free/threads.js";
+import { sortedByCoherence } from "../../../src/encode/translation/thread-order.js";
 import { checkDrf, checkMapping, checkTransformation, reorderings, run, synth } from "../../../src/index.js";
 import { racesAfterOutcomes } from "../../../src/search/soundness/counterexample.js";
 import { generalisedBlocking } from "../../../src/search/synth/alternatives.js";
@@ -263,6 +264,7 @@ describe("the shortcuts change no answer", () => {
     mergedKinds,
     droppedRelations,
     symmetryBreaking,
+    sortedByCoherence,
     longBranches,
     raceFreeByText,
     racesAfterOutcomes,
@@ -271,14 +273,14 @@ describe("the shortcuts change no answer", () => {
   ];
 
   async function agrees(arch: string, answer: () => Promise<unknown>): Promise<void> {
-    const { from } = trial;
-    trial.from = 2;
+    const before = [trial.from, sortedByCoherence.from];
+    [trial.from, sortedByCoherence.from] = [2, 2];
     try {
       // Without shared blocking clauses, each execution is met alone, which is too slow for the larger vocabularies.
       const off = arch === "plain" ? [...SWITCHES, generalisedBlocking] : SWITCHES;
       expect(await answer()).toEqual(await without(off, answer));
     } finally {
-      trial.from = from;
+      [trial.from, sortedByCoherence.from] = before;
     }
   }
 
