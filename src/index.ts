@@ -51,6 +51,7 @@ export type { Hang } from "./search/run/termination/hang.js";
 export type { Counterexample } from "./search/soundness/counterexample.js";
 export type { DrfResult } from "./search/soundness/drf.js";
 export type { MappingResult } from "./search/soundness/mapping.js";
-export type { ReorderingTable, TransformResult } from "./search/soundness/transform.js";
+export type { ReorderingTable } from "./search/soundness/reorderings.js";
+export type { TransformResult } from "./search/soundness/transform.js";
 export type { Test } from "./search/synth/separating-tests.js";
 export type { Synthesis } from "./search/synth/synth.js";

@@ -2,20 +2,15 @@ import type { CatModel } from "../cat/elaborate.js";
 import { findVocabulary } from "../execution/registry.js";
 import type { SolveOptions } from "../jobs/context.js";
 import { refuseBell } from "../search/core/syntax.js";
-import { decideDrf, decideDrfWithLocks, type DrfResult } from "../search/soundness/drf.js";
-import {
-  decideTransformations,
-  tabulateReorderings,
-  type ReorderingTable,
-  type TransformResult,
-  type TransformSettings,
-} from "../search/soundness/transform.js";
+import { decideDrf, type DrfResult } from "../search/soundness/drf.js";
+import { tabulateReorderings, type ReorderingTable } from "../search/soundness/reorderings.js";
+import { decideTransformations, type TransformResult, type TransformSettings } from "../search/soundness/transform.js";
 import { defaultModels, loadModel, type ModelInput, type ModelOptions } from "./load/model.js";
 import { loadRules, type RulesInput } from "./load/rules.js";
-import { contextFor, type Platform } from "./platform.js";
+import { contextFor, withExecutor, type JobOptions, type Platform } from "./platform.js";
 
 /** The options of `checkTransformation` and `reorderings`. */
-export interface TransformOptions extends Omit<ModelOptions, "dialect">, TransformSettings, SolveOptions {}
+export interface TransformOptions extends Omit<ModelOptions, "dialect">, TransformSettings, SolveOptions, JobOptions {}
 
 /** The options of `checkDrf`. */
 export interface DrfOptions extends TransformOptions {
@@ -36,8 +31,10 @@ export function checkTransformation(
   model: ModelInput,
   options: TransformOptions,
 ): Promise<TransformResult> {
-  const [context, cat] = [contextFor(platform, options), load(platform, model, options)];
-  return decideTransformations(loadRules(platform.files, rules, "transformation"), cat, context, options);
+  return withExecutor(platform, options, (executor) => {
+    const [context, cat] = [contextFor(platform, options), load(platform, model, options)];
+    return decideTransformations(loadRules(platform.files, rules, "transformation"), cat, context, options, executor);
+  });
 }
 
 export function reorderings(
@@ -45,17 +42,20 @@ export function reorderings(
   model: ModelInput,
   options: TransformOptions,
 ): Promise<ReorderingTable> {
-  const context = contextFor(platform, options);
-  return tabulateReorderings(load(platform, model, options), context, options);
+  return withExecutor(platform, options, (executor) => {
+    const context = contextFor(platform, options);
+    return tabulateReorderings(load(platform, model, options), context, options, executor);
+  });
 }
 
 export function checkDrf(platform: Platform, model: ModelInput, options: DrfOptions): Promise<DrfResult> {
-  const [context, defaults] = [contextFor(platform, options), defaultModels(platform.files)];
-  const cat = load(platform, model, options, "drf");
-  // A vocabulary with scopes or barriers may have its own idea of a race.
-  const own = `drf+${findVocabulary(options.arch ?? cat.declared ?? "plain", "herd")?.name}`;
-  const sc = defaults.load(defaults.nameFor(defaults.has(own) ? own : "drf"));
-  return options.locks
-    ? decideDrfWithLocks(cat, sc, defaults.load(defaults.nameFor("drf+locks")), context, options)
-    : decideDrf(cat, sc, context, options);
+  return withExecutor(platform, options, (executor) => {
+    const [context, defaults] = [contextFor(platform, options), defaultModels(platform.files)];
+    const cat = load(platform, model, options, "drf");
+    // A vocabulary with scopes or barriers may have its own idea of a race.
+    const own = `drf+${findVocabulary(options.arch ?? cat.declared ?? "plain", "herd")?.name}`;
+    const sc = defaults.load(defaults.nameFor(defaults.has(own) ? own : "drf"));
+    const discipline = options.locks ? defaults.load(defaults.nameFor("drf+locks")) : undefined;
+    return decideDrf({ model: cat, sc, discipline }, context, options, executor);
+  });
 }

@@ -1,5 +1,6 @@
 import type { Argv } from "yargs";
 import { ARCH_OPTION, report, SOUNDNESS_OPTIONS } from "./counterexamples.js";
+import { JOB_OPTIONS, jobOptions } from "./job-options.js";
 import { expectOption, solveOptions, solvingOptions } from "./options.js";
 import { checkOutput } from "./output.js";
 
@@ -10,7 +11,7 @@ export function drfCommand(cli: Argv): Argv {
     (parser) =>
       solvingOptions(parser)
         .positional("model", { type: "string", demandOption: true, describe: "A bundled name or a .cat file" })
-        .options({ ...ARCH_OPTION, ...SOUNDNESS_OPTIONS, ...expectOption(["holds", "fails"]) })
+        .options({ ...ARCH_OPTION, ...JOB_OPTIONS, ...SOUNDNESS_OPTIONS, ...expectOption(["holds", "fails"]) })
         .option("locks", {
           type: "boolean",
           describe: "Search C programs that synchronise only by mutexes, up to 8 events",
@@ -23,6 +24,7 @@ export function drfCommand(cli: Argv): Argv {
       ]);
       const result = await checkDrf(args.model, {
         ...solveOptions(args),
+        ...jobOptions(args),
         arch: args.arch,
         locks: args.locks,
         events: args.events,

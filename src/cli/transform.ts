@@ -1,6 +1,7 @@
 import type { Argv } from "yargs";
 import { InputError } from "../text/diagnostic.js";
 import { ARCH_OPTION, report, SOUNDNESS_OPTIONS } from "./counterexamples.js";
+import { JOB_OPTIONS, jobOptions } from "./job-options.js";
 import { expectOption, solveOptions, solvingOptions, textOption } from "./options.js";
 import { checkOutput } from "./output.js";
 
@@ -17,6 +18,7 @@ export function transformCommand(cli: Argv): Argv {
         .options({
           model: { ...textOption("model", "The model"), demandOption: true },
           ...ARCH_OPTION,
+          ...JOB_OPTIONS,
           ...SOUNDNESS_OPTIONS,
           ...expectOption(["sound", "unsound"]),
         })
@@ -29,7 +31,7 @@ export function transformCommand(cli: Argv): Argv {
         import("../platform/node/library.js"),
         import("../render/soundness.js"),
       ]);
-      const [options, models] = [{ ...solveOptions(args), arch, events }, [model, model] as const];
+      const [options, models] = [{ ...solveOptions(args), ...jobOptions(args), arch, events }, [model, model] as const];
       if (rules === undefined) {
         if (args.expect) throw new InputError("--expect needs a rule to check");
         const result = await library.reorderings(model, options);

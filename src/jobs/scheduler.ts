@@ -75,6 +75,17 @@ export class Scheduler<J extends Job, Outcome> {
     return null;
   }
 
+  /** Runs a task of the asking thread's own. Until it ends, that thread takes no job, and the workers go on. */
+  async meanwhile<T>(task: () => Promise<T>): Promise<T> {
+    const own = this.free.indexOf("here");
+    if (own >= 0) this.free.splice(own, 1);
+    try {
+      return await task();
+    } finally {
+      if (own >= 0) this.give("here");
+    }
+  }
+
   private async open(): Promise<ReadonlyMap<string, unknown>> {
     const { workers, journal } = this.executor;
     const recorded = journal?.open(this.work) ?? new Map<string, unknown>();

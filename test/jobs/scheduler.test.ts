@@ -12,6 +12,7 @@ import { checkMapping } from "../../src/api/mapping.js";
 import { contextFor } from "../../src/api/platform.js";
 import { runAll } from "../../src/api/run.js";
 import { synth } from "../../src/api/synth.js";
+import { checkDrf, checkTransformation, reorderings } from "../../src/api/transform.js";
 import { JobLost } from "../../src/jobs/lost.js";
 import { Scheduler } from "../../src/jobs/scheduler.js";
 import { files } from "../../src/platform/node/files.js";
@@ -76,6 +77,18 @@ test("the scheduler yields outcomes in order up to the first that ends the searc
   );
 });
 
+test("while the asking thread has a task of its own, only the workers do jobs", async () => {
+  const done = [];
+  const work = { perform: async ({ id }) => void done.push(`${id} here`), replay: async () => true };
+  const perform = async ({ id }) => (done.push(`${id} elsewhere`), { outcome: null });
+  const workers = { patience: 0, start: async (_, ready) => ready(), perform };
+  const [scheduler, context] = [new Scheduler(work, { workers }), contextFor(node, {})];
+  await scheduler.first([{ id: "a" }], context);
+  await scheduler.meanwhile(() => scheduler.first([{ id: "b" }, { id: "c" }], context));
+  await scheduler.first([{ id: "d" }], context);
+  expect(done).toEqual(["a here", "b elsewhere", "c elsewhere", "d here"]);
+});
+
 const BAD_TEST = { name: "bad.litmus", text: "X86 bad\n{}\nP0;\nFROB;\nexists (x=0)" };
 
 const QUESTIONS = {
@@ -85,6 +98,11 @@ const QUESTIONS = {
     compare(on(executor), "txn-tso", "txn-sc", { events: 4, oneWay: true, tests: false }),
   synth: (executor) => synth(on(executor), { allow: "pso", forbid: "sc", all: true, events: 5, arch: "plain" }),
   mapping: (executor) => checkMapping(on(executor), "c11-x86", { events: 4, minimise: true }),
+  "mapping with a proof that fails": (executor) => checkMapping(on(executor), "ra-power", { events: 4 }),
+  transform: (executor) => checkTransformation(on(executor), "write-back", "tso", { events: 4 }),
+  reorderings: (executor) => reorderings(on(executor), "pso", { events: 4, arch: "plain" }),
+  drf: (executor) => checkDrf(on(executor), "coh", { events: 4 }),
+  "drf with locks": (executor) => checkDrf(on(executor), "coh", { events: 6, locks: true }),
   run: (executor) =>
     collect(
       runAll(on(executor), ["examples/SB.litmus", "README.md", BAD_TEST, "examples/MP.litmus"], { explain: true }),
@@ -163,6 +181,10 @@ describe("jobs that are done elsewhere", () => {
     expect((await compare(on(losing()), "sc", "sc", {})).relation).toBe("unknown");
     expect((await synth(on(losing()), { allow: "sc", forbid: "tso" })).status).toBe("unknown");
     expect((await checkMapping(on(losing()), "c11-x86", {})).status).toBe("unknown");
+    expect((await checkTransformation(on(losing()), "redundant-read", "sc", {})).status).toBe("unknown");
+    expect((await checkDrf(on(losing()), "sc", {})).status).toBe("unknown");
+    const { pairs } = await reorderings(on(losing()), "sc", {});
+    expect(new Set(pairs.map(({ status }) => status))).toEqual(new Set(["unknown"]));
     expect(await collect(runAll(on(losing()), ["examples/SB.litmus"], {}))).toMatchObject([{ verdict: "unknown" }]);
   });
 });
@@ -183,7 +205,7 @@ describe("the pool", () => {
     }
   });
 
-  eachInTiers({ quick: ["compare", "run"], slow: ["synth", "mapping"] })(
+  eachInTiers({ quick: ["compare", "run"], slow: ["synth", "mapping", "transform", "reorderings", "drf"] })(
     "gives the same result when it does every job: %s",
     async (name) => {
       const workers = Object.assign(new PoolWorkers(3, {}), { patience: undefined });

@@ -2,7 +2,7 @@ import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { checkMapping, compare, runAll, synth } from "../../src/index.js";
+import { checkDrf, checkMapping, checkTransformation, compare, reorderings, runAll, synth } from "../../src/index.js";
 import { cat, folderWith, refusal, seeded } from "../support/helpers.js";
 import { collect, launchFenceline, until, untimed } from "../support/jobs.js";
 import { SLOW } from "../support/tiers.js";
@@ -17,7 +17,16 @@ const jobsIn = (text: string) =>
     .map((line) => JSON.parse(line).job)
     .sort();
 
+const TWO_RULES = { name: "two", text: "a: R x; b: R x -> a\na: R; b: W -> b; a" };
+const UNORDERED = cat("empty [R]; po; [W]");
+const TRANSLATIONS = {
+  transform: (journal, events = 2) => checkTransformation(TWO_RULES, UNORDERED, { events, journal, jobs: 1 }),
+  reorderings: (journal, events = 2) => reorderings(UNORDERED, { events, journal, jobs: 1 }),
+  drf: (journal, events = 2) => checkDrf(cat("acyclic co"), { events, journal, jobs: 1 }),
+};
+
 test.each([
+  ...Object.entries(TRANSLATIONS),
   ["compare", (journal) => compare("pso", "ra", { arch: "plain", events: 4, journal, jobs: 1 })],
   ["synth", (journal) => synth({ allow: "tso", forbid: "sc", all: true, events: 4, journal, jobs: 1 })],
   ["mapping", (journal) => checkMapping("c11-x86", { target: "pso", events: 3, prove: false, journal, jobs: 1 })],
@@ -90,6 +99,33 @@ test("a file that is not this question's journal is refused, and left as it is",
   }
   expect(await refusal(() => ask(folderWith()))).toMatch(/^cannot open the journal .*: it is a folder/);
   expect(await refusal(() => collect(runAll(["examples/SB.litmus"], { journal })))).toBe(other);
+});
+
+test.each(Object.entries(TRANSLATIONS))("%s trusts no journal that is damaged or another's", async (_, ask) => {
+  const journal = newJournal();
+  await ask(journal);
+  const whole = read(journal);
+  const other = "1:1 this journal is of another question";
+  expect(await refusal(() => ask(journal, 3))).toContain(other);
+  for (const [text, cause] of [
+    [whole.replace(/"outcome":[^\n]*/, '"outcome":7}'), "2:1 this line of the journal is damaged"],
+    [whole.replace(/:2,(.*?),"release".*/, ":1,$1}"), other],
+  ]) {
+    writeFileSync(journal, text);
+    expect(await refusal(() => ask(journal))).toContain(cause);
+    expect(read(journal)).toBe(text);
+  }
+  writeFileSync(journal, whole.replace(/"thread":0(?!.*"thread":0)/g, '"thread":1'));
+  const result = await ask(journal);
+  expect("rules" in result ? result.rules.at(-1) : result).toMatchObject({ stopped: { cause: "job" } });
+});
+
+test("a table does not take a counterexample for that of another pair", async () => {
+  const journal = newJournal();
+  await TRANSLATIONS.reorderings(journal);
+  writeFileSync(journal, read(journal).replace('"pair":["R","W"]', '"pair":["W","W"]'));
+  const { pairs, stopped } = await TRANSLATIONS.reorderings(journal);
+  expect([stopped.cause, ...new Set(pairs.map(({ status }) => status))]).toEqual(["job", "unknown"]);
 });
 
 test("a witness in a journal is replayed", async () => {

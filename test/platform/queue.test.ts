@@ -102,6 +102,18 @@ test("two workers answer each kind of question, and leave when they are idle", a
   expect(refused.stderr).not.toContain("barley");
 });
 
+test.each([
+  ["transform write-back --model tso --events 3", "finished transform: rule 0; outcome; threads 2; site 0"],
+  ["transform --model pso --arch plain --events 4", "finished reorderings: outcome; threads 2,2; site 0; row W"],
+  ["drf coh --events 4", "finished drf: outcome; threads 2,2"],
+  ["mapping c11-x86 --events 4", "finished mapping: outcome; threads 3"],
+])("a worker does the jobs of %s", async (words, logged) => {
+  const [{ url }, command] = [await startRedis(), [...words.split(" "), "--json"]];
+  const worker = startWorker(url);
+  expect(await runLocally([...command, "--queue", url])).toEqual(await runLocally([...command, "--jobs", "1"]));
+  expect(worker.output.stderr).toContain(logged);
+});
+
 test("a job that fails each time makes the answer unknown", async () => {
   const { url } = await startRedis();
   const worker = startWorker(url, ...solverThat("process.exit(1)"));

@@ -8,6 +8,7 @@ import { InputError } from "../../text/diagnostic.js";
 import { withFinerEvents } from "../../search/core/finer-events.js";
 import { elaborateForSearch } from "../../search/core/register-models.js";
 import { unsealVocabulary, type SealedVocabulary } from "../../search/core/sealed-question.js";
+import type { SealedSide } from "../../search/soundness/jobs.js";
 import { seesAtomicsOnlyInTests } from "../../search/synth/referee.js";
 import type { Description } from "./description.js";
 
@@ -22,7 +23,7 @@ interface ModelUse {
 /** A question whose outcomes an earlier release stored. */
 interface Asked {
   readonly command: Description["command"];
-  /** For `synth` the forbidding model comes first, and for `mapping` the source. `run` has none. */
+  /** For `synth` the forbidding model comes first, for `mapping` the source, and for `drf` SC. `run` has none. */
   readonly uses: readonly ModelUse[];
   /** How many of them are not merely assumed. */
   readonly compared: number;
@@ -148,12 +149,17 @@ function usesIn(description: Description): ModelUse[] {
     return { sealed, vocabulary, variants, model: elaborateForSearch(unseal(sealed), vocabulary, variants) };
   };
   if (description.command === "run") return [];
-  if (description.command === "mapping") {
-    const { source, target, variants } = description;
-    return [source, target].map((side) => use(side.model, side, [...variants, "well-typed"]));
-  }
+  if (!("question" in description))
+    return sidesIn(description).map((side) => use(side.model, side, [...description.variants, "well-typed"]));
   const { models, assume, variants } = description.question;
   return [...models, ...assume].map((model) => use(model, description.question, variants));
+}
+
+/** The source and the target of a translation. */
+function sidesIn(description: Extract<Description, { variants: unknown }>): SealedSide[] {
+  if (description.command === "mapping") return [description.source, description.target];
+  if (description.command === "drf") return [{ ...description, model: description.sc }, description];
+  return [description.side, description.side];
 }
 
 const hasRaces = ({ model }: ModelUse): boolean => axiomsOf(model, "undefined").length > 0;

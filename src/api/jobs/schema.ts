@@ -130,6 +130,9 @@ const description: z.ZodType<Description> = z.discriminatedUnion("command", [
     limits: z.object({ maxThreads: size.optional(), maxLocations: size.optional() }),
   }),
   z.object({ command: z.literal("mapping"), rules: source, source: side, target: side, variants: names }),
+  z.object({ command: z.literal("transform"), rules: source, side, variants: names }),
+  z.object({ command: z.literal("reorderings"), side, variants: names }),
+  side.extend({ command: z.literal("drf"), sc: model, discipline: model.optional(), variants: names }),
   z.object({
     command: z.literal("run"),
     model: model.nullable(),
@@ -224,6 +227,9 @@ const testResult = z.object({
 });
 
 const id = z.object({ id: name });
+const part = id.extend({ cause: z.enum(["trial", "outcome", "restored", "race"]), lengths, site: index.optional() });
+const claims = { job: part.extend({ claim: index.nullable() }), outcome: execution.nullable() };
+const pair = z.tuple([name, name]);
 
 const FORMS: Record<Description["command"], { job: z.ZodType<Job>; outcome: z.ZodType }> = {
   compare: {
@@ -240,10 +246,13 @@ const FORMS: Record<Description["command"], { job: z.ZodType<Job>; outcome: z.Zo
     job: id.extend({ lengths, smaller: z.array(execution), anyFlags: flag, trial: index.optional() }),
     outcome: z.array(execution),
   },
-  mapping: {
-    job: id.extend({ cause: z.enum(["trial", "outcome", "race"]), lengths, weakening: index.nullable() }),
-    outcome: execution.nullable(),
+  mapping: claims,
+  transform: claims,
+  reorderings: {
+    job: part.extend({ known: z.array(pair), row: name.optional() }),
+    outcome: z.array(z.object({ pair, execution })),
   },
+  drf: claims,
   run: { job: id.extend({ test: source, found: index.optional() }), outcome: testResult.nullable() },
 };
 

@@ -13,6 +13,7 @@ import { checkCount, checkDeadness, checkTimeless, MAX_EVENTS, type ModelSetting
 import { elaborateForSearch, warnIfCounting } from "../core/register-models.js";
 import { warnIfMixed, type UnmodelledOptions } from "../core/unmodelled.js";
 import { hasRaces, isWrittenInC, searchedOf, withBranches, withDependencies, type Searched } from "../core/searched.js";
+import { isWellFormed } from "../core/well-formed.js";
 import {
   CounterexampleSearch,
   type Cause,
@@ -92,10 +93,28 @@ function isRepresentative({ site }: Translation, threads: readonly (readonly num
 export interface Part {
   readonly cause: Cause | "trial";
   readonly lengths: readonly number[];
+  /** Which of the ways to translate such threads, if a rule applies at one place. */
+  readonly site?: number;
 }
 
-/** Searches the parts of one size, and yields the counterexamples in their order. */
-export type PartSearch = (parts: readonly Part[], onDone: () => void) => AsyncIterable<[Part, Execution]>;
+/** What a part is called in the id of its job. */
+export const nameOfPart = ({ cause, lengths, site }: Part): string =>
+  `${cause}; threads ${lengths.join()}${site === undefined ? "" : `; site ${site}`}`;
+
+/** How far a search came, and what it covered. */
+export type Extent = Omit<Soundness, "status" | "counterexample">;
+
+/** The sizes to search, both included. */
+export interface Sizes {
+  readonly from: number;
+  readonly to: number;
+}
+
+/**
+ * Searches the parts of one size, and returns whether that size is settled. It announces how many jobs it makes of them,
+ * and is told what to call when each is done.
+ */
+export type SizeSearch = (parts: readonly Part[], announce: (jobs: number) => () => void) => Promise<boolean>;
 
 export class ClaimSearch {
   private readonly searches = new Map<Part["cause"], Search>();
@@ -128,62 +147,49 @@ export class ClaimSearch {
     return this.searches.get(cause) as Search;
   }
 
-  async *find(part: Part, context: SearchContext): AsyncGenerator<Execution> {
-    const threads = threadsWith(part.lengths);
-    for (const translation of this.claim.translator(threads).filter((each) => isRepresentative(each, threads)))
-      yield* this.of(part).search(part.lengths, translation, context);
+  /** The parts that together cover the programs of one size. */
+  parts(events: number): Part[] {
+    const causes = [...this.searches.keys()].filter((cause) => cause !== "trial" || events >= trial.from);
+    const places = threadLengths(events).flatMap((lengths) => {
+      const threads = threadsWith(lengths);
+      return this.claim.translator(threads).flatMap((translation, site) => {
+        if (!isRepresentative(translation, threads)) return [];
+        return site === 0 && translation.site.length === 0 ? { lengths } : { lengths, site };
+      });
+    });
+    return causes.flatMap((cause) => places.map((place) => ({ cause, ...place })));
   }
 
-  /** Looks for counterexamples from small to large, for as long as `found` asks for more. */
+  find(part: Part, context: SearchContext): AsyncGenerator<Execution> {
+    const translation = this.claim.translator(threadsWith(part.lengths))[part.site ?? 0];
+    return this.of(part).search(part.lengths, translation, context);
+  }
+
+  /** Whether an execution that came from elsewhere is a counterexample that the part could have found. */
+  async replay(part: Part, found: Execution, context: SearchContext): Promise<boolean> {
+    const [search, size] = [this.of(part), part.lengths.reduce((a, b) => a + b)];
+    return isWellFormed(found, search.vocabulary, size) && search.refutes(found, context);
+  }
+
+  /** Has the parts of each size searched, from small to large. */
   async run(
     task: string,
+    { from, to }: Sizes,
     context: SearchContext,
-    options: SoundnessSettings,
-    found: (counterexample: Counterexample, site: readonly number[]) => boolean,
-    { search = this.inTurn(context), from = 1 }: Plan = {},
-  ): Promise<Omit<Soundness, "status" | "counterexample">> {
+    options: ProgressOptions,
+    search: SizeSearch,
+  ): Promise<Extent> {
     const { source, target } = this.claim;
     const narrowedBy = [
       ...new Set([source, target].flatMap(({ model }) => axiomsOf(model, "deadness").map(({ name }) => name))),
     ];
-    const { searched } = this;
-    const pace = new Pace(boundOf(options), options);
+    const pace = new Pace(to, options);
     let settled = from - 1;
     const stopped = await context.run(async () => {
-      for (let events = from; events <= boundOf(options); settled = events++) {
-        const causes = [...this.searches.keys()].filter((cause) => cause !== "trial" || events >= trial.from);
-        const parts = causes.flatMap((cause) => threadLengths(events).map((lengths) => ({ cause, lengths })));
-        for await (const [part, execution] of search(parts, pace.add(task, events, parts.length)))
-          if (!found(...(await this.of(part).confirmed(execution, context)))) return;
+      for (let events = from; events <= to; settled = events++) {
+        if (!(await search(this.parts(events), (jobs) => pace.add(task, events, jobs)))) return;
       }
     });
-    return { settled, narrowedBy, searched, stopped: stopped ?? null };
+    return { settled, narrowedBy, searched: this.searched, stopped: stopped ?? null };
   }
-
-  async decide(task: string, context: SearchContext, options: SoundnessSettings, plan?: Plan): Promise<Soundness> {
-    const found: Counterexample[] = [];
-    const extent = await this.run(task, context, options, (counterexample) => !found.push(counterexample), plan);
-    return {
-      status: found.length > 0 ? "unsound" : extent.stopped ? "unknown" : "sound",
-      counterexample: found.at(0) ?? null,
-      ...extent,
-    };
-  }
-
-  private inTurn(context: SearchContext): PartSearch {
-    const find = (part: Part): AsyncGenerator<Execution> => this.find(part, context);
-    return async function* (parts, onDone) {
-      for (const part of parts) {
-        for await (const execution of find(part)) yield [part, execution];
-        onDone();
-      }
-    };
-  }
-}
-
-interface Plan {
-  /** By default the parts are searched in turn. */
-  readonly search?: PartSearch;
-  /** The first size that is not settled yet. */
-  readonly from?: number;
 }

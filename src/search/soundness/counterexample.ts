@@ -22,6 +22,7 @@ import { indices } from "../../encode/relations/matrix.js";
 import { freeSource } from "../../encode/translation/source-events.js";
 import { TargetSpace } from "../../encode/translation/target-space.js";
 import { targetsOf } from "../../encode/translation/targets.js";
+import { sortThreads } from "../../encode/translation/thread-order.js";
 import type { Translation, Translator } from "../../encode/translation/translation.js";
 import { DEPENDENCIES, edgesOf, sizeOf, threadsOf, WRITTEN_BACK, type Execution } from "../../execution/execution.js";
 import { named } from "../../execution/naming.js";
@@ -114,6 +115,18 @@ export function onInstructions({ model }: Side): Model {
   return { ...model, axioms: [...model.axioms, axiom] };
 }
 
+const referees = new WeakMap<Side, Referee>();
+
+function refereeOf(side: Side): Referee {
+  if (!referees.has(side)) referees.set(side, new Referee(side.cat, side.vocabulary, side.variants));
+  return referees.get(side) as Referee;
+}
+
+interface Translated {
+  readonly execution: Execution;
+  readonly site: readonly number[];
+}
+
 /** What the source says of the executions that one problem ranges over. */
 type Verdict = "allowed" | "forbidden" | "either";
 
@@ -123,7 +136,6 @@ export class CounterexampleSearch implements TestCriteria {
   readonly judge: Judge;
   private readonly target: Model;
   private readonly visible: Visible;
-  private readonly referees: Referee[] = [];
 
   constructor(
     private readonly claim: Claim,
@@ -196,7 +208,7 @@ export class CounterexampleSearch implements TestCriteria {
       (count) => oneOf(circuit, count),
     );
     circuit.assert([translated.applies]);
-    space.breakSymmetry([], translation.site);
+    sortThreads(space, lengths, translation.site);
     const constraints = this.constraints(verdict, new Encoder(space), new Encoder(translated));
 
     const solver = context.solvers.create(circuit, context.budget.signal);
@@ -226,12 +238,16 @@ export class CounterexampleSearch implements TestCriteria {
     return (await this.translationOf(execution, context)) !== undefined;
   }
 
+  /** The events that are rewritten in a translation that the target allows. */
+  async siteOf(execution: Execution, context: SearchContext): Promise<readonly number[]> {
+    return (await this.translated(execution, context)).site;
+  }
+
   /** The tests of a counterexample, each confirmed from its printed text. */
-  async confirmed(given: Execution, context: SearchContext): Promise<[Counterexample, site: readonly number[]]> {
+  async confirmed(given: Execution, context: SearchContext): Promise<Counterexample> {
     const { cause, judge, claim } = this;
     const { name, execution } = named(given, this.vocabulary);
-    const translated = await this.translationOf(execution, context);
-    if (!translated) throw new Error("the encoder and the evaluator disagree about a translation");
+    const translated = await this.translated(execution, context);
     const restored =
       cause === "restored"
         ? translated.execution.events[edgesOf(translated.execution, WRITTEN_BACK)[0][1]].location
@@ -252,8 +268,7 @@ export class CounterexampleSearch implements TestCriteria {
     const target = testOf(claim.target, translated.execution, cause === "race" ? "Racy under" : "Allowed by");
     for (const [side, { text }] of [source, target].entries()) {
       if (text === null) continue;
-      const { cat, vocabulary, variants } = side === 0 ? claim.source : claim.target;
-      const [referee, test] = [(this.referees[side] ??= new Referee(cat, vocabulary, variants)), readBack(text)];
+      const [referee, test] = [refereeOf(side === 0 ? claim.source : claim.target), readBack(text)];
       const agrees =
         cause === "race"
           ? (await referee.isUndefined(test, context)) === (side === 1)
@@ -262,7 +277,7 @@ export class CounterexampleSearch implements TestCriteria {
     }
     const violation = cause === "outcome" ? explain(judge.model, Evaluator.of(execution)) : null;
     const shown = cause === "race" ? cause : "outcome";
-    return [{ events: source.events, cause: shown, source: { ...source, violation }, target }, translated.site];
+    return { events: source.events, cause: shown, source: { ...source, violation }, target };
   }
 
   /** Whether another execution of the program may have the same outcome. */
@@ -316,10 +331,13 @@ export class CounterexampleSearch implements TestCriteria {
     return false;
   }
 
-  private async translationOf(
-    given: Execution,
-    context: SearchContext,
-  ): Promise<{ execution: Execution; site: readonly number[] } | undefined> {
+  private async translated(given: Execution, context: SearchContext): Promise<Translated> {
+    const translated = await this.translationOf(given, context);
+    if (!translated) throw new Error("the encoder and the evaluator disagree about a translation");
+    return translated;
+  }
+
+  private async translationOf(given: Execution, context: SearchContext): Promise<Translated | undefined> {
     const { source, target, translator } = this.claim;
     for (const translation of translator(threadsOf(given))) {
       for (const execution of targetsOf(given, source.vocabulary, this.forCause(translation), target.vocabulary)) {

@@ -1,15 +1,20 @@
 import { classifyKinds } from "../../algebra/visible.js";
 import type { CatModel } from "../../cat/elaborate.js";
+import { seal, type SealedModel } from "../../cat/sealed.js";
 import { identity } from "../../encode/translation/translation.js";
 import { c } from "../../execution/architectures.js";
 import { lockBased, withMutexStates } from "../../execution/mutexes.js";
-import { SearchContext } from "../../jobs/context.js";
+import type { Vocabulary } from "../../execution/vocabulary.js";
+import type { SearchContext } from "../../jobs/context.js";
+import type { Executor } from "../../jobs/work.js";
 import { InputError } from "../../text/diagnostic.js";
 import { vocabularyNamed } from "../core/question.js";
+import type { SealedVocabulary } from "../core/sealed-question.js";
 import type { Test } from "../synth/separating-tests.js";
-import { boundOf, ClaimSearch, onEvents, onPrograms, sideOf, type Soundness } from "./claim-search.js";
+import { boundOf, onEvents, onPrograms, sideOf, type Soundness, type SoundnessSettings } from "./claim-search.js";
 import type { Side } from "./counterexample.js";
-import { prepareSide, type ClaimExtent, type TransformSettings } from "./transform.js";
+import { Decider, sealSide, type Claims } from "./jobs.js";
+import type { ClaimExtent, TransformSettings } from "./transform.js";
 
 /** The result of `checkDrf`. */
 export interface DrfResult extends ClaimExtent, Omit<Soundness, "status"> {
@@ -20,57 +25,74 @@ export interface DrfResult extends ClaimExtent, Omit<Soundness, "status"> {
 /** Two critical sections of two accesses each. */
 const EVENTS_WITH_LOCKS = 8;
 
-/** Checks that a program whose SC executions race only on SC atomics has only SC outcomes, and no race. */
-export function decideDrf(
-  model: CatModel,
-  sc: CatModel,
-  context: SearchContext,
-  options: TransformSettings,
-): Promise<DrfResult> {
-  const { side: target, scope } = prepareSide(model, options);
-  return decide(sideOf(sc, target.vocabulary, options), target, scope, context, options);
+/** The models of a DRF guarantee. */
+export interface DrfModels<Model> {
+  readonly model: Model;
+  /** Sequential consistency, and what a race is. */
+  readonly sc: Model;
+  /** How a program uses its mutexes. With it, the programs have only those and plain accesses. */
+  readonly discipline?: Model;
 }
 
-/** The same for programs of plain accesses and mutexes. `discipline` says how a program uses its mutexes. */
-export async function decideDrfWithLocks(
-  model: CatModel,
-  sc: CatModel,
-  discipline: CatModel,
-  context: SearchContext,
-  settings: TransformSettings,
-): Promise<DrfResult> {
-  if (settings.arch !== undefined)
-    throw new InputError("programs with mutexes are C, so no other events can be chosen");
-  const declared = vocabularyNamed(model.declared ?? "plain", {});
-  if (declared.name !== c.name && !declared.generic)
-    throw new InputError(
-      `mutexes are searched among the events of C, and ${model.name} is a model of ${declared.name} events`,
-    );
-  const options = { ...settings, events: settings.events ?? EVENTS_WITH_LOCKS };
-  const { axioms } = sideOf(discipline, lockBased, options).whole;
-  const [source, target] = [sc, model].map((cat) => {
+export interface DrfDescription extends DrfModels<SealedModel>, SealedVocabulary {
+  readonly command: "drf";
+  readonly variants: readonly string[];
+}
+
+/** That the translation which changes nothing is sound, from SC to the model. */
+export function drfClaims(
+  { model, sc, discipline }: DrfModels<CatModel>,
+  vocabulary: Vocabulary,
+  options: SoundnessSettings,
+): Claims & { readonly target: Side } {
+  const rules = discipline && sideOf(discipline, lockBased, options).whole.axioms;
+  const [target, source] = [model, sc].map((cat) => {
+    if (!rules) return sideOf(cat, vocabulary, options);
     const { whole, ...side } = sideOf(cat, lockBased, options);
-    return onEvents({ ...side, whole: { ...whole, axioms: [...whole.axioms, ...axioms] } }, lockBased);
+    return onEvents({ ...side, whole: { ...whole, axioms: [...whole.axioms, ...rules] } }, lockBased);
   });
-  const scope = { model: target.model.name, arch: lockBased.name, events: boundOf(options) };
-  const { counterexample: found, ...result } = await decide(source, target, scope, context, options);
-  const shown = (test: Test): Test => ({ ...test, execution: withMutexStates(test.execution) });
-  return { ...result, counterexample: found && { ...found, source: shown(found.source), target: shown(found.target) } };
+  return {
+    target,
+    describe: (): DrfDescription => ({
+      command: "drf",
+      ...sealSide({ cat: model, vocabulary }),
+      sc: seal(sc),
+      ...(discipline && { discipline: seal(discipline) }),
+      variants: options.variants ?? [],
+    }),
+    claim() {
+      const sides = onPrograms(source, target);
+      return { ...sides, translator: identity, treatment: classifyKinds([sides.target.model], target.vocabulary) };
+    },
+  };
 }
 
-async function decide(
-  source: Side,
-  target: Side,
-  scope: ClaimExtent,
+/** Checks that a program whose SC executions race only on SC atomics has only SC outcomes, and no race. */
+export async function decideDrf(
+  models: DrfModels<CatModel>,
   context: SearchContext,
   options: TransformSettings,
+  executor?: Executor,
 ): Promise<DrfResult> {
-  const sides = onPrograms(source, target);
-  const treatment = classifyKinds([sides.target.model], target.vocabulary);
-  const { status, ...rest } = await new ClaimSearch({ ...sides, translator: identity, treatment }).decide(
-    "a race-free program",
-    context,
-    options,
-  );
-  return { ...scope, status: ({ sound: "holds", unsound: "fails", unknown: "unknown" } as const)[status], ...rest };
+  const { model, discipline } = models;
+  if (discipline && options.arch !== undefined)
+    throw new InputError("programs with mutexes are C, so no other events can be chosen");
+  const vocabulary = vocabularyNamed(options.arch ?? model.declared ?? "plain", {});
+  if (discipline && vocabulary.name !== c.name && !vocabulary.generic)
+    throw new InputError(
+      `mutexes are searched among the events of C, and ${model.name} is a model of ${vocabulary.name} events`,
+    );
+  const claims = drfClaims(models, discipline ? c : vocabulary, options);
+  const events = boundOf({ events: options.events ?? (discipline && EVENTS_WITH_LOCKS) });
+  const decider = new Decider(claims, events, options, executor);
+  const { status, counterexample: found, ...extent } = await decider.decide("a race-free program", null, context);
+  const shown = (test: Test): Test => (discipline ? { ...test, execution: withMutexStates(test.execution) } : test);
+  return {
+    model: claims.target.model.name,
+    arch: claims.target.vocabulary.name,
+    events,
+    status: ({ sound: "holds", unsound: "fails", unknown: "unknown" } as const)[status],
+    counterexample: found && { ...found, source: shown(found.source), target: shown(found.target) },
+    ...extent,
+  };
 }

@@ -177,7 +177,7 @@ export class MacroSearch implements Search {
     );
   }
 
-  async confirmed(given: Execution, context: SearchContext): Promise<[Counterexample, site: readonly number[]]> {
+  async confirmed(given: Execution, context: SearchContext): Promise<Counterexample> {
     const { target } = this.claim;
     const { name: shape, execution } = named(withTellingValues(given, this.calls), this.vocabulary);
     // The shape names the fences and dependencies, and the accesses that are not the simplest follow it.
@@ -197,15 +197,12 @@ export class MacroSearch implements Search {
       sizeOf(execution),
       await explainChoosing(this.source, this.expanded(execution), context.pause),
     ];
-    return [
-      {
-        events,
-        cause: "outcome",
-        source: { name, events, text: this.textOf(execution, name), ...explained },
-        target: { name, events: sizeOf(compiled), text, execution: compiled, violation: null },
-      },
-      [],
-    ];
+    return {
+      events,
+      cause: "outcome",
+      source: { name, events, text: this.textOf(execution, name), ...explained },
+      target: { name, events: sizeOf(compiled), text, execution: compiled, violation: null },
+    };
   }
 
   /** The source model, without what concerns the events of other calls. */

@@ -1,3 +1,4 @@
+import { sealText } from "../../cat/sealed.js";
 import { hasKind } from "../../encode/translation/source-events.js";
 import { compiler, restricted } from "../../encode/translation/translation.js";
 import { correspondingGroups } from "../../execution/groups.js";
@@ -11,6 +12,7 @@ import {
   isLeadingLoad,
   isOrdering,
   isUnsupported,
+  readMapping,
   resolveMapping,
   ruleFor,
   wideOperationsOf,
@@ -20,12 +22,44 @@ import {
 } from "../../rules/mapping.js";
 import { shortcut } from "../../shortcut.js";
 import { InputError } from "../../text/diagnostic.js";
+import type { Source } from "../../text/source.js";
 import type { Claim, Side } from "./counterexample.js";
 import { onEvents, onPrograms } from "./claim-search.js";
+import { sealSide, type Claims, type SealedSide } from "./jobs.js";
 import { macroClaimOf } from "./macro-claims.js";
 
 /** A mapping that is sound is tried with a weaker rule only on the programs that use that rule. */
 export const weakenedRuleOnly = shortcut();
+
+export interface MappingDescription {
+  readonly command: "mapping";
+  readonly rules: Source;
+  readonly source: SealedSide;
+  readonly target: SealedSide;
+  readonly variants: readonly string[];
+}
+
+/** That a mapping is sound, and by number, that it is under each of its weakenings. */
+export function mappingClaims(
+  rules: Source,
+  source: Side,
+  target: Side,
+  variants: readonly string[] = [],
+  file: MappingFile = readMapping(rules.name, rules),
+): Claims {
+  return {
+    describe: (): MappingDescription => ({
+      command: "mapping",
+      rules: sealText("mapping", rules),
+      source: sealSide(source),
+      target: sealSide(target),
+      variants,
+    }),
+    noun: "weakening",
+    claim: (index) =>
+      index === null ? claimOf(file, source, target) : weakeningsOf(file, source, target)[index].claim(),
+  };
+}
 
 export function claimOf(file: MappingFile, source: Side, target: Side): Claim & { readonly rules: Mapping } {
   const withTarget = (rules: Mapping): Side => {

@@ -1,16 +1,16 @@
 import { SearchContext } from "../../jobs/context.js";
-import { Scheduler } from "../../jobs/scheduler.js";
 import type { Executor } from "../../jobs/work.js";
 import { proveMapping } from "../../proof/mapping.js";
 import { isFromMacros } from "../../rules/macro-mapping.js";
 import { printRule, wideOperationsOf, type MappingFile } from "../../rules/mapping.js";
 import type { Source } from "../../text/source.js";
 import { EFFORT, gapOf, type Gap } from "../compare/prove.js";
+import { taskAmong } from "../core/progress.js";
 import { hasRaces } from "../core/searched.js";
-import { boundOf, type PartSearch, type Soundness, type SoundnessSettings } from "./claim-search.js";
+import { boundOf, type Soundness, type SoundnessSettings } from "./claim-search.js";
 import type { Counterexample, Side } from "./counterexample.js";
-import { Counterexamples } from "./jobs.js";
-import { claimOf, weakeningsOf } from "./mapping-claims.js";
+import { Decider } from "./jobs.js";
+import { claimOf, mappingClaims, weakeningsOf } from "./mapping-claims.js";
 
 export interface MappingSettings extends SoundnessSettings {
   /** If the mapping is sound, tries each rule without each of its fences and dependencies. */
@@ -63,29 +63,7 @@ export async function decideMapping(
 ): Promise<MappingResult> {
   const events = boundOf(options);
   const question = { mapping: file.name, source: source.model.name, target: target.model.name, events };
-  const work = new Counterexamples(rules, source, target, { variants: options.variants, events }, file);
-  const scheduler = new Scheduler(work, executor);
-  const decide = (
-    task: string,
-    weakening: number | null,
-    from: number = 1,
-    to: number = events,
-  ): Promise<Soundness> => {
-    const search: PartSearch = async function* (parts, onDone) {
-      const claim = weakening === null ? "" : `weakening ${weakening}; `;
-      const jobs = parts.map((part) => ({
-        id: `${claim}${part.cause}; threads ${part.lengths.join()}`,
-        weakening,
-        ...part,
-      }));
-      let index = 0;
-      for await (const found of scheduler.run(jobs, context, { ends: Boolean, onDone })) {
-        if (found) yield [parts[index], found];
-        index++;
-      }
-    };
-    return work.search(weakening).decide(task, context, { ...options, events: to }, { search, from });
-  };
+  const decider = new Decider(mappingClaims(rules, source, target, options.variants, file), events, options, executor);
 
   // A proof covers outcomes, and not the races of the target. It takes each event by itself, and a call can be several.
   // Nor does it know the load that may stand before a 128-bit one.
@@ -95,25 +73,53 @@ export async function decideMapping(
   const isPlacedAlike =
     !barriers && (!scopes || !target.vocabulary.scopes || scopes.join() === target.vocabulary.scopes.join());
   const proves = options.prove !== false && !isWide && isPlacedAlike && !hasRaces(target.model) && !isFromMacros(file);
-  let soundness = await decide(file.name, null, 1, proves ? Math.min(events, PROVE_AFTER) : events);
+  let soundness = await decider.decide(file.name, null, context, {
+    to: proves ? Math.min(events, PROVE_AFTER) : events,
+  });
   let [proved, gap] = [false, null as Gap | null];
   if (proves && soundness.status === "sound") {
-    await context.run(async () => void (proved = !(gap = await findGap(claimOf(file, source, target), context))));
-    if (proved) soundness = { ...soundness, settled: events, narrowedBy: [] };
-    else if (events > PROVE_AFTER) soundness = await decide(file.name, null, PROVE_AFTER + 1);
+    const prove = async (): Promise<boolean> => {
+      await context.run(async () => void (proved = !(gap = await findGap(claimOf(file, source, target), context))));
+      return proved;
+    };
+    const goOn = async (signal: AbortSignal): Promise<Soundness> =>
+      events > PROVE_AFTER ? decider.decide(file.name, null, context, { from: PROVE_AFTER + 1, signal }) : soundness;
+    soundness = (await unlessProved(goOn, () => decider.scheduler.meanwhile(prove))) ?? {
+      ...soundness,
+      settled: events,
+      narrowedBy: [],
+    };
   }
   const result = { ...question, ...soundness, proved, gap: soundness.counterexample ? null : gap };
   if (!options.minimise || soundness.status !== "sound") return { ...result, needs: null };
 
   const needs: Need[] = [];
   let { stopped } = soundness;
-  for (const [index, { rule, step, weaker }] of weakeningsOf(file, source, target).entries()) {
-    const { counterexample, ...rest } = await decide(printRule(weaker), index);
+  const weakenings = weakeningsOf(file, source, target);
+  for (const [index, { rule, step, weaker }] of weakenings.entries()) {
+    const task = taskAmong(printRule(weaker), index, weakenings.length);
+    const { counterexample, ...rest } = await decider.decide(task, index, context);
     const status = ({ sound: "unneeded", unsound: "needed", unknown: "unknown" } as const)[rest.status];
     needs.push({ rule: printRule(rule), step, without: printRule(weaker), status, counterexample });
     stopped ??= rest.stopped;
   }
   return { ...result, stopped, needs };
+}
+
+/** A proof can take as long as several sizes, so the other cores search on meanwhile. `undefined` if it succeeds. */
+async function unlessProved(
+  search: (signal: AbortSignal) => Promise<Soundness>,
+  prove: () => Promise<boolean>,
+): Promise<Soundness | undefined> {
+  const [proof, needless] = [prove(), new AbortController()];
+  const rest = search(needless.signal);
+  const over = Promise.allSettled([rest]);
+  try {
+    return (await proof) ? undefined : await rest;
+  } finally {
+    needless.abort();
+    await over;
+  }
 }
 
 async function findGap(

@@ -11,11 +11,11 @@ const PACKAGE = inPackage(".");
 
 export const bundledText = (name: string): string => readSource(join(PACKAGE, name), MIB).text;
 
-/** The name of the bundled model or mapping that a text was read from, if it was. */
+/** The name of the bundled model, mapping or transformation that a text was read from, if it was. */
 export function bundledName({ text, [ORIGIN]: path }: SealedText): string | undefined {
-  if (path === undefined || !/\.(cat|map)$/.test(path) || !existsSync(path)) return undefined;
+  if (path === undefined || !/\.(cat|map|rule)$/.test(path) || !existsSync(path)) return undefined;
   const name = relative(realpathSync(PACKAGE), realpathSync(path)).replaceAll(sep, "/");
-  return /^(models|mappings)\//.test(name) && bundledText(name) === text ? name : undefined;
+  return /^(models|mappings|transformations)\//.test(name) && bundledText(name) === text ? name : undefined;
 }
 
 /** The files that decide a test's result when no model is named. */

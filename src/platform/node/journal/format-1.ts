@@ -15,14 +15,22 @@ import { bundledIn, fingerprintOf } from "./identity.js";
 
 // Fenceline 0.1.0 wrote format 1, whose hash covers the texts that it bundled. This file asks a question as it did.
 
+const COMMANDS = ["compare", "synth", "mapping", "run"] as const;
+type Released = Extract<Description, { command: (typeof COMMANDS)[number] }>;
+
 /** The question of a work, in the terms of Fenceline 0.1.0. */
 export class FirstRelease {
   private readonly texts = releasedTexts();
-  private readonly now: Description;
+  private readonly now: Released;
   private readonly identity: unknown;
 
-  constructor(work: Work) {
-    [this.now, this.identity] = [descriptionOf(work), work.identify?.() ?? null];
+  /** `undefined` if that release had no journal for the command. */
+  static of(work: Work): FirstRelease | undefined {
+    return COMMANDS.some((command) => command === work.describe().command) ? new FirstRelease(work) : undefined;
+  }
+
+  private constructor(work: Work) {
+    [this.now, this.identity] = [descriptionOf(work) as Released, work.identify?.() ?? null];
   }
 
   /** What format 2 records of the bundled files. */

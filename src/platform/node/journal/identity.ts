@@ -42,9 +42,9 @@ export function bundledIn(part: unknown): string[] {
   return isObject(part) ? Object.values(part).flatMap(bundledIn) : [];
 }
 
-/** A hash of a bundled file that its comments and layout do not change. The lines of a mapping are its rules. */
+/** A hash of a bundled file that its comments and layout do not change. In a file of rules, lines count. */
 export function fingerprintOf(name: string, text: string): string {
-  const bare = name.endsWith(".map")
+  const bare = /\.(map|rule)$/.test(name)
     ? text
         .replace(/#.*/g, "")
         .replace(/\s*\n\s*/g, "\n")

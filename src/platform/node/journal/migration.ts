@@ -75,7 +75,8 @@ export function resume(work: Work, now: CurrentHeader, sections: readonly Sectio
 
 /** `undefined` if the section is another question's. */
 function reviewOf(work: Work, now: CurrentHeader, { header, outcomes }: Section, isAlone: boolean): Review | undefined {
-  const first = header.revision === undefined ? new FirstRelease(work) : undefined;
+  const first = header.revision === undefined ? FirstRelease.of(work) : undefined;
+  if (header.revision === undefined && !first) return undefined;
   const owned = first ? first.owns(header.question, outcomes) : header.question === now.question;
   // No outcome is used and no line is lost, so a wrong guess harms no question. A later header settles whose it is.
   if (owned === "possibly") return isAlone ? () => UNCONFIRMED : undefined;
