@@ -1,24 +1,18 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { simulate, withFlicker } from "../../benchmarks/histories.js";
-import { loadHistory } from "../../src/api/load/history.js";
-import { loadModel } from "../../src/api/load/model.js";
 import { contextFor } from "../../src/api/platform.js";
-import { elaborate } from "../../src/cat/elaborate.js";
-import { findVocabulary } from "../../src/execution/registry.js";
 import { beamSearch, beamSearches, separateLocations } from "../../src/history/check/beams.js";
 import { decide } from "../../src/history/check/decide.js";
 import { globalOrders, orderSearch } from "../../src/history/check/global-order.js";
 import { inference, InferredEdges } from "../../src/history/check/inference.js";
 import { lazyClauses } from "../../src/history/check/lazy.js";
 import { dominance } from "../../src/history/check/level.js";
-import { MemoryOrderSearch, prunedMoves } from "../../src/history/check/memory-order.js";
-import { foldedBases, HistoryProblem } from "../../src/history/check/problem.js";
+import { MemoryOrderSearch, prunedMoves, successorsIn } from "../../src/history/check/memory-order.js";
+import { foldedBases } from "../../src/history/check/problem.js";
 import { shrinking, withoutOperations } from "../../src/history/check/shrink.js";
 import { operationsOf, type History } from "../../src/history/history.js";
-import { traceOf } from "../../src/history/trace.js";
-import { checkHistory, type ModelInput } from "../../src/index.js";
-import { files } from "../../src/platform/node/files.js";
+import { checkHistory } from "../../src/index.js";
 import { node } from "../../src/platform/node/platform.js";
 import { cat, seeded } from "../support/helpers.js";
 import {
@@ -30,6 +24,7 @@ import {
   threadsOf,
   transactionsOf,
 } from "../support/histories.js";
+import { historyOf, problemOf, under, type Question } from "../support/history-questions.js";
 import { naiveAllows, printModel, randomModel } from "../support/random-models.js";
 import { without } from "../support/shortcuts.js";
 import { SLOW } from "../support/tiers.js";
@@ -54,28 +49,11 @@ const only = <T>(kept: typeof SHORTCUTS, work: () => T | Promise<T>) =>
   );
 
 const budget = contextFor(node, {});
-const historyOf = (text: string) => loadHistory(files, { name: "h", text });
-const models = new Map();
-
-interface Question {
-  readonly text: string;
-  readonly model: ModelInput;
-  readonly arch: string;
-}
-
-function problemOf({ text, model, arch }: Question, history: History = historyOf(text)): HistoryProblem {
-  const [vocabulary, key] = [findVocabulary(arch, "herd")!, JSON.stringify([model, arch])];
-  const elaborated = models.get(key) ?? elaborate(loadModel(files, model, {}), vocabulary);
-  if (models.size < 200) models.set(key, elaborated);
-  return new HistoryProblem(traceOf(history, vocabulary), elaborated);
-}
 
 const holds = async (question: Question, history?: History) =>
   (await decide(problemOf(question, history), budget, "auto")) !== null;
 const plainly = (question: Question) => only([], () => decide(problemOf(question), budget, "full"));
 
-const under = (arch: string, model: fc.Arbitrary<ModelInput>, text: fc.Arbitrary<string>): fc.Arbitrary<Question> =>
-  fc.record({ text, model, arch: fc.constant(arch) });
 const accesses = fc.oneof(
   runsOf(10, { threads: 3, places: "xy" }),
   runsOf(10, { threads: 2, places: "xy", delay: 5 }),
@@ -185,7 +163,11 @@ async function searchOrders(question: Question) {
   return globalOrders(problem, knowledge)
     .filter((order) => order.before().firstLoop() < 0)
     .map(({ before, isComplete }) => {
-      const steps = new MemoryOrderSearch(problem, before(), new Float64Array(problem.size)).search();
+      const steps = new MemoryOrderSearch(
+        problem,
+        successorsIn(problem, before()),
+        new Float64Array(problem.size),
+      ).search();
       for (let step = steps.next(); ; step = steps.next()) if (step.done) return { isComplete, found: !!step.value };
     });
 }

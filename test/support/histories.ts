@@ -59,6 +59,7 @@ export interface Machine {
   readonly places: string;
   /** The types of operation to draw from. */
   readonly mix?: string;
+  /** With `Infinity`, each write has a value of its own. */
   readonly values?: number;
   /** How many turns a write waits in its thread's buffer, on average. */
   readonly delay?: number;
@@ -87,7 +88,11 @@ export const runsOf = (length: number, machine: Machine): fc.Arbitrary<string> =
       for (const { buffer } of threads) if (random(delay) === 0) buffer.splice(0, 1).forEach(store);
       const { log, buffer } = threads[turn];
       const type = types[random(types.length)];
-      const [place, value, id] = [machine.places[random(machine.places.length)], random(values), `e${time}`];
+      const [place, value, id] = [
+        machine.places[random(machine.places.length)],
+        values === Infinity ? time + 1 : random(values),
+        `e${time}`,
+      ];
       if (type === "RMW" || type === "F") buffer.splice(0).forEach(store);
       const past = memory.get(place)!;
       const age = time === changed ? random(past.length) : machine.torn && type === "RMW" ? random(2) : 0;

@@ -9,7 +9,7 @@ import { MAX_FULL_EVENTS, solveFully } from "./full.js";
 import { globalOrders, orderSearch, type GlobalOrder } from "./global-order.js";
 import { InferredEdges } from "./inference.js";
 import { extendOrder, lazyClauses, LazySearch } from "./lazy.js";
-import { MemoryOrderSearch } from "./memory-order.js";
+import { MemoryOrderSearch, successorsIn } from "./memory-order.js";
 import { CO, FR, RF, type Candidate, type HistoryProblem } from "./problem.js";
 
 /** `lazy` leaves out the search for a global order, and `full` all but the full encoding. */
@@ -17,6 +17,8 @@ export const METHODS = ["auto", "lazy", "full"] as const;
 /** A way to decide a history. */
 export type Method = (typeof METHODS)[number];
 
+/** The most operations that any method on bit matrices is tried on. */
+const MAX_OPERATIONS = 20_000;
 /** The bytes of bit matrices that one problem may need. */
 const MAX_BYTES = 6 * 2 ** 30;
 /** A round of the lazy search takes about as long as this many events times a step of the search for an order. */
@@ -56,7 +58,9 @@ export async function likeliest(problem: HistoryProblem, context: SearchContext)
 }
 
 function checkRoom(problem: HistoryProblem): void {
-  const { model, monotone, size } = problem;
+  const { model, monotone, size, trace } = problem;
+  if (size > MAX_OPERATIONS && new Set(trace.operations.filter(Boolean)).size > MAX_OPERATIONS)
+    throw new SolverFailure(`${model.name} needs bit matrices here, which are limited to ${MAX_OPERATIONS} operations`);
   const terms = subterms([...termsOf(model), ...monotone.map(({ term }) => term), ...contextsOf(monotone, [CO, FR])]);
   const matrices = [...terms].filter(({ sort }) => sort === "relation").length;
   if ((matrices * size * size) / 8 > MAX_BYTES)
@@ -73,7 +77,7 @@ function fully(problem: HistoryProblem, context: SearchContext): Promise<Candida
 function* depthFirst(problem: HistoryProblem, order: GlobalOrder, times: Float64Array): OrderSearch {
   const before = order.before();
   if (before.firstLoop() >= 0) return undefined;
-  const search = new MemoryOrderSearch(problem, before, times);
+  const search = new MemoryOrderSearch(problem, successorsIn(problem, before), times);
   return (yield* search.search()) ?? (order.isComplete && !search.gaveUp ? null : undefined);
 }
 

@@ -11,16 +11,16 @@ export const prunedMoves = shortcut();
 const STEP = 4096;
 
 /**
- * Looks for one order of all events that extends `before`, in which each read sees the last write to its location,
+ * Looks for one order of all events that follows the given edges, in which each read sees the last write to its location,
  * or its own thread's last write if that is still to come. A state is the events so far and the values in memory,
  * and none is visited twice. With few threads this is polynomial, however often values repeat.
  */
 export class MemoryOrderSearch {
   /** Set if the search ended because its memory was full, and not because there is no order. */
   gaveUp = false;
-  private readonly successors: number[][];
   private readonly waiting: Int32Array;
   private readonly ready: number[] = [];
+  private readonly hubs: number[] = [];
   private readonly done: Uint8Array;
   private readonly order: number[] = [];
   private readonly sources: Int32Array;
@@ -44,16 +44,18 @@ export class MemoryOrderSearch {
 
   constructor(
     private readonly problem: HistoryProblem,
-    /** A transitive order. */
-    before: BitMatrix,
+    /** The nodes that wait for each node. Those past the events are hubs, which are passed as soon as they can be. */
+    private readonly successors: readonly (readonly number[])[],
     private readonly times: Float64Array,
+    /** The events that may be left out. No other event waits for them. */
+    private readonly optional: readonly boolean[] = problem.optional,
   ) {
-    const { size, trace, writes, optional } = problem;
+    const { size, writes } = problem;
     const { cells, wants, gives, known, buffered, tokens, opensPair } = accessesOf(problem);
     [this.wants, this.gives, this.known, this.buffered, this.tokens] = [wants, gives, known, buffered, tokens];
     const blank = (length: number, value: number = 0): Int32Array => new Int32Array(length).fill(value);
     [this.musts, this.mays, this.writers] = [blank(cells), blank(cells), blank(cells)];
-    [this.waiting, this.overwritten, this.sources] = [blank(size), blank(size), blank(size, -1)];
+    [this.waiting, this.overwritten, this.sources] = [blank(successors.length), blank(size), blank(size, -1)];
     [this.memory, this.reserved] = [Int32Array.from(writes.keys()), blank(writes.length, -1)];
     [this.done, this.opensPair] = [new Uint8Array(size), opensPair];
     this.left = 0;
@@ -61,9 +63,19 @@ export class MemoryOrderSearch {
       this.count(i, 1);
       this.left += Number(!optional[i]);
     }
-    this.successors = trace.events.map((_, i) => (i < writes.length ? [] : nearest(before, i, writes.length)));
-    for (const next of this.successors.flat()) this.waiting[next]++;
-    for (let i = writes.length; i < size; i++) if (this.waiting[i] === 0) this.ready.push(i);
+    for (const nodes of successors) for (const next of nodes) this.waiting[next]++;
+    // The initial writes are done, whatever they wait for.
+    this.waiting.fill(-1, 0, writes.length);
+    const free = [...successors.keys()].filter((node) => this.waiting[node] <= 0);
+    for (const node of free) {
+      if (node < writes.length || node >= size) this.release(node);
+      else this.ready.push(node);
+    }
+  }
+
+  /** How many events could come next, as far as their order goes. */
+  get choices(): number {
+    return this.ready.length;
   }
 
   /** Yields now and then. Returns an order, or `null` if there is none. */
@@ -119,7 +131,7 @@ export class MemoryOrderSearch {
   /** The writes, and the reads of pairs, that can happen now. The earliest is last. */
   private moves(): number[] {
     const { gives, wants, memory, musts, writers, ready, times } = this;
-    const { optional, places } = this.problem;
+    const [{ places }, { optional }] = [this.problem, this];
     const moves = ready.filter((event) => {
       const [place, write] = [places[event], event + this.opensPair[event]];
       if (gives[write] < 0) return !prunedMoves.enabled && (wants[event] < 0 || this.sourceFor(event) >= 0);
@@ -156,7 +168,7 @@ export class MemoryOrderSearch {
     const place = this.problem.places[event];
     if (this.wants[event] >= 0) this.sources[event] = this.sourceFor(event);
     ready.splice(ready.indexOf(event), 1);
-    for (const next of this.successors[event]) if (--this.waiting[next] === 0) ready.push(next);
+    this.release(event);
     this.order.push(event);
     this.toggle(event, -1);
     if (this.opensPair[event]) this.reserved[place] = event + 1;
@@ -169,7 +181,7 @@ export class MemoryOrderSearch {
     const { ready } = this;
     const event = this.order.pop() as number;
     const place = this.problem.places[event];
-    for (const next of this.successors[event]) if (this.waiting[next]++ === 0) ready.splice(ready.indexOf(next), 1);
+    this.withhold(event);
     ready.push(event);
     this.toggle(event, 1);
     if (this.opensPair[event]) this.reserved[place] = -1;
@@ -178,17 +190,34 @@ export class MemoryOrderSearch {
     this.store(place, this.overwritten[event]);
   }
 
+  private release(done: number): void {
+    const { successors, waiting, ready, hubs } = this;
+    for (let node: number | undefined = done; node !== undefined; node = hubs.pop())
+      for (const next of successors[node])
+        if (--waiting[next] === 0) (next < this.problem.size ? ready : hubs).push(next);
+  }
+
+  private withhold(undone: number): void {
+    const { successors, waiting, ready, hubs } = this;
+    for (let node: number | undefined = undone; node !== undefined; node = hubs.pop())
+      for (const next of successors[node]) {
+        if (waiting[next]++ !== 0) continue;
+        if (next < this.problem.size) ready.splice(ready.indexOf(next), 1);
+        else hubs.push(next);
+      }
+  }
+
   private toggle(event: number, change: number): void {
     this.done[event] ^= 1;
     this.count(event, change);
-    if (!this.problem.optional[event]) this.left += change;
+    if (!this.optional[event]) this.left += change;
     this.mix(2 * event);
   }
 
   private count(event: number, change: number): void {
     const [wanted, given] = [this.wants[event], this.gives[event]];
     if (wanted >= 0) this.mays[wanted] += change;
-    if (wanted >= 0 && !this.problem.optional[event]) this.musts[wanted] += change;
+    if (wanted >= 0 && !this.optional[event]) this.musts[wanted] += change;
     if (given >= 0) this.writers[given] += change;
   }
 
@@ -202,6 +231,10 @@ export class MemoryOrderSearch {
     for (let word = 0; word < 3; word++) this.hash[word] ^= fingerprint(key, word);
   }
 }
+
+/** Edges whose closure is a transitive order. */
+export const successorsIn = ({ trace, writes }: HistoryProblem, before: BitMatrix): number[][] =>
+  trace.events.map((_, i) => (i < writes.length ? [] : nearest(before, i, writes.length)));
 
 /** Enough of an event's successors to imply the rest. The events below `first` are the initial writes, and are done. */
 function nearest(before: BitMatrix, event: number, first: number): number[] {
