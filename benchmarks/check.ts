@@ -9,8 +9,20 @@ const WORKLOADS: Omit<Workload, "buffered" | "seed">[] = [
   { events: 1000, threads: 8, locations: 16 },
   { events: 3000, threads: 8, locations: 32 },
   { events: 10_000, threads: 8, locations: 64 },
+  { events: 100_000, threads: 8, locations: 64 },
   { events: 100, threads: 4, locations: 4, values: 4 },
   { events: 300, threads: 4, locations: 6, values: 4 },
+];
+
+/** Runs of 100,000 events, each with one change to 8 threads and 64 locations on the TSO machine. */
+const SHAPES: [change: string, model: string, Partial<Workload>][] = [
+  ["32 threads", "tso", { threads: 32 }],
+  ["2 locations", "tso", { locations: 2 }],
+  ["5000 locations", "tso", { locations: 5000 }],
+  ["1 in 10 a fence or an update", "tso", { syncOdds: 10 }],
+  ["the same, with C's modes", "rc11", { syncOdds: 10, modes: true }],
+  ["the PSO machine", "pso", { partial: true }],
+  ["the PSO machine", "armv8", { partial: true }],
 ];
 
 export const check: Benchmark = {
@@ -44,8 +56,16 @@ export const check: Benchmark = {
             row("the same, `--method full`", "", "", ...cells("--method", "full"));
         }
       }
+      heading("100000 events, unique values", "model", "time, memory");
+      for (const [change, model, shape] of SHAPES) {
+        writeFileSync(
+          file,
+          simulate({ events: 100_000, threads: 8, locations: 64, buffered: true, seed: 1, ...shape }),
+        );
+        row(change, `\`${model}\``, cell(model, true));
+      }
       heading("Jepsen register, 5 clients, 1 in 50 indeterminate", "`linearizable`");
-      for (const operations of [1000, 5000]) {
+      for (const operations of [1000, 5000, 100_000]) {
         writeFileSync(file, simulateJepsen(operations, 50, 1));
         row(`${operations} operations`, cell("linearizable", true));
       }

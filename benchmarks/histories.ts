@@ -15,13 +15,19 @@ export interface Workload {
   readonly buffered: boolean;
   /** Whether a buffer keeps only the writes to one location in order, as under PSO. */
   readonly partial?: boolean;
+  /** One in so many operations is a fence or a read-modify-write, which empties the buffer. */
+  readonly syncOdds?: number;
+  /** Whether each access has one of C's modes. */
+  readonly modes?: boolean;
   readonly seed: number;
 }
 
-export function simulate({ events, threads, locations, values, buffered, partial, seed }: Workload): string {
+export function simulate(workload: Workload): string {
+  const { events, threads, locations, values, buffered, partial, syncOdds, modes, seed } = workload;
   const random = randomSource(seed);
   const memory = new Array<number>(locations).fill(0);
   const cores = Array.from({ length: threads }, () => ({ log: [] as string[], buffer: [] as [number, number][] }));
+  const mode = (ordered: string): string => (modes ? [".rlx", ordered][random(2)] : "");
   for (let done = 0; done < events;) {
     const { log, buffer } = cores[random(threads)];
     const place = random(locations);
@@ -35,11 +41,18 @@ export function simulate({ events, threads, locations, values, buffered, partial
       continue;
     }
     done++;
-    if (random(2) === 0)
-      log.push(`R(x${place},${buffer.findLast(([other]) => other === place)?.[1] ?? memory[place]})`);
+    if (syncOdds && random(syncOdds) === 0) {
+      for (const [oldest, value] of buffer.splice(0)) memory[oldest] = value;
+      if (random(2) === 0) log.push("F");
+      else
+        log.push(
+          `RMW${mode(".acq_rel")}(x${place},${memory[place]},${(memory[place] = values ? random(values) : done)})`,
+        );
+    } else if (random(2) === 0)
+      log.push(`R${mode(".acq")}(x${place},${buffer.findLast(([other]) => other === place)?.[1] ?? memory[place]})`);
     else {
       const value = values ? random(values) : done;
-      log.push(`W(x${place},${value})`);
+      log.push(`W${mode(".rel")}(x${place},${value})`);
       if (buffered) buffer.push([place, value]);
       else memory[place] = value;
     }
@@ -54,8 +67,11 @@ export function withFlicker(history: string): string {
   return [first + " R(x0,0) R(x0,1)".repeat(writes + 1), ...others].join("\n");
 }
 
-/** Jepsen's history of a linearizable register with five values. One in `crashOdds` operations ends with `info`. */
-export function simulateJepsen(operations: number, crashOdds: number, seed: number): string {
+/**
+ * Jepsen's history of a linearizable register, with five values or with a new one for each write. One in `crashOdds`
+ * operations ends with `info`.
+ */
+export function simulateJepsen(operations: number, crashOdds: number, seed: number, unique: boolean = false): string {
   const random = randomSource(seed);
   const clients = [0, 1, 2, 3, 4].map((process) => ({
     process,
@@ -75,6 +91,7 @@ export function simulateJepsen(operations: number, crashOdds: number, seed: numb
     if (client.stage === 0 && started++ >= operations) continue;
     if (client.stage === 0) {
       Object.assign(client, { f: ["read", "write", "cas"][random(3)], old: random(5), value: random(5) });
+      if (unique) Object.assign(client, { old: register, value: started });
       client.shown = { read: "nil", write: `${client.value}`, cas: `[${client.old} ${client.value}]` }[client.f]!;
       log("invoke");
     } else if (client.stage === 1) {

@@ -36,13 +36,18 @@ export interface History {
   readonly blank: Value;
 }
 
-export const operationsOf = ({ threads }: History): Operation[] => threads.flatMap(({ operations }) => operations);
+export function operationsOf({ threads }: History): Operation[] {
+  // `flatMap` takes ten times as long.
+  const all: Operation[] = [];
+  for (const { operations } of threads) for (const operation of operations) all.push(operation);
+  return all;
+}
 
 export const initialValue = ({ initial, blank }: History, location: string): Value => initial.get(location) ?? blank;
 
 /** The same text for a write and for the reads that have its location and value. */
 export const cellOf = (location: string | undefined, value: Value | undefined): string =>
-  JSON.stringify([location, value]);
+  `${typeof value === "string" ? JSON.stringify(value) : value} ${location}`;
 
 /** An integer of any size, in the one form that it has as a value. */
 export function integerValue(digits: string): Value {

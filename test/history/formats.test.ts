@@ -135,7 +135,8 @@ describe("the forms of a history", () => {
     ],
     ["[{:process 0", "1:13 expected '}', found the end of the file"],
     ["[".repeat(300), "1:201 nested more than 200 levels deep"],
-    ["W(x,1) ".repeat(20_001), "1:140001 a history has at most 20000 operations"],
+    ["F ".repeat(200_001), "1:400001 a history has at most 200000 operations"],
+    ["begin F commit ".repeat(20_001), "1:300007 a history has at most 20000 operations in transactions"],
   ])("bad input %# is refused", async (text, message) => {
     expect(await refusal(() => statusOf(text, "tso"))).toBe(message);
   });

@@ -16,6 +16,7 @@ import { traceOf } from "../trace.js";
 import { decide, likeliest, type Method } from "./decide.js";
 import { fit } from "./fit.js";
 import { executionOf } from "./full.js";
+import { decideSparsely, MAX_DENSE, sparseSearch } from "./large.js";
 import { HistoryProblem, type Candidate } from "./problem.js";
 import { shrink } from "./shrink.js";
 
@@ -187,6 +188,8 @@ class Checker {
   verdict: ModelVerdict;
   readonly vocabulary: Vocabulary;
   private readonly model: Model;
+  /** Where the search for a core starts. */
+  private suspect: History;
 
   constructor(
     private readonly history: History,
@@ -196,6 +199,7 @@ class Checker {
   ) {
     const { vocabulary, model, ignored, caveats } = fit(history, cat, options);
     [this.vocabulary, this.model] = [vocabulary, model];
+    this.suspect = history;
     this.verdict = {
       model: cat.name,
       status: "unknown",
@@ -213,7 +217,7 @@ class Checker {
   async decide(isHopeless: boolean): Promise<void> {
     const stopped = await this.context.run(async () => {
       const problem = this.problemOf(this.history);
-      const candidate = isHopeless ? null : await decide(problem, this.context, this.options.method);
+      const candidate = isHopeless ? null : await this.search(problem);
       this.verdict = {
         ...this.verdict,
         status: candidate ? "consistent" : "inconsistent",
@@ -227,7 +231,7 @@ class Checker {
     if (this.verdict.status !== "inconsistent") return;
     const { context, options } = this;
     const describe = describer(this.history);
-    let [part, undecided] = [this.history, 0];
+    let [part, undecided] = [this.suspect, 0];
     let shown: Pick<Core, "execution" | "violation"> = { execution: null, violation: null };
     const fails = async (smaller: History): Promise<boolean> => {
       if (undecided >= SHRINKING.undecided) return false;
@@ -255,14 +259,26 @@ class Checker {
     };
   }
 
+  private async search(problem: HistoryProblem): Promise<Candidate | null | undefined> {
+    const { history, vocabulary, context, options } = this;
+    const isLarge = sparseSearch.enabled && options.method === "auto" && problem.size > MAX_DENSE;
+    const found = isLarge && (await decideSparsely(history, problem, (part) => traceOf(part, vocabulary), context));
+    if (!found) return decide(problem, context, options.method);
+    if ("candidate" in found) return found.candidate;
+    this.suspect = found.part;
+    return null;
+  }
+
   private problemOf(history: History): HistoryProblem {
     return new HistoryProblem(traceOf(history, this.vocabulary), this.model);
   }
 
   private witness(problem: HistoryProblem, candidate: Candidate): Pick<ModelVerdict, "rf" | "co" | "execution"> {
     const { events, operations } = problem.trace;
-    const describe = describer(this.history);
-    const id = (event: number): string => (operations[event] ? describe(operations[event]).id : "init");
+    const id = (event: number): string =>
+      operations[event]
+        ? `${this.history.threads[events[event].thread as number].name}#${operations[event].index}`
+        : "init";
     const reads = candidate.order.filter((event) => events[event].read !== undefined).sort((a, b) => a - b);
     const orders = problem.writes.map((): string[] => []);
     for (const event of candidate.order) if (operations[event]) orders[problem.placeWritten(event)]?.push(id(event));

@@ -70,8 +70,6 @@ export class HistoryProblem {
   readonly monotone: readonly Axiom[];
   /** The axiom of the model that each of those stands for. */
   readonly modelAxioms = new Map<Axiom, Axiom>();
-  /** What the trace alone fixes. */
-  readonly fixed: Evaluator;
   readonly optional: readonly boolean[];
   readonly reads: readonly number[];
   /** The writes to each location, the initial one first. */
@@ -79,6 +77,7 @@ export class HistoryProblem {
   /** The index of each event's location, or -1. */
   readonly places: Int32Array;
   private readonly mentioned: ReadonlySet<Term>;
+  private evaluator?: Evaluator;
 
   constructor(
     readonly trace: Trace,
@@ -88,7 +87,6 @@ export class HistoryProblem {
     const all = [...events.keys()];
     this.size = events.length;
     this.mentioned = subterms(termsOf(given));
-    this.fixed = Evaluator.of(trace, this.wideRelations(all));
     const filled = new Set([
       "_",
       "R",
@@ -104,7 +102,7 @@ export class HistoryProblem {
       "rt",
       ...Object.keys(trace.relations),
       ...Object.keys(trace.groups),
-      ...events.flatMap(({ tags }) => tags),
+      ...[...new Set(events.map(({ tags }) => tags))].flat(),
     ]);
     if (events.every(({ type }) => type !== "F")) filled.delete("F");
     this.model = withEmptyBases(
@@ -123,6 +121,11 @@ export class HistoryProblem {
     for (const i of all) if (isWrite(events[i])) writes[this.places[i]].push(i);
     this.writes = writes;
     this.monotone = axiomsOf(this.model, "consistency").flatMap((axiom) => this.onVariables(axiom) ?? []);
+  }
+
+  /** What the trace alone fixes. Its matrices are made only if a method asks for it. */
+  get fixed(): Evaluator {
+    return (this.evaluator ??= Evaluator.of(this.trace, this.wideRelations([...this.trace.events.keys()])));
   }
 
   /** From each read to the writes that have its value, or to the one that it is known to read. */

@@ -54,8 +54,12 @@ function inTime({ threads }: History): Operation[] {
   return timed.sort((a, b) => a.time - b.time).map(({ operation }) => operation);
 }
 
-/** Delta debugging: yields ever smaller parts of a history for which `fails` still holds. */
-export async function* shrink(whole: History, fails: (part: History) => Promise<boolean>): AsyncGenerator<History> {
+/** Delta debugging: yields ever smaller parts of a history for which `fails` still holds, until `isEnough`. */
+export async function* shrink(
+  whole: History,
+  fails: (part: History) => Promise<boolean>,
+  isEnough: () => boolean = () => false,
+): AsyncGenerator<History> {
   let [history, left] = [whole, inTime(whole)];
   for (
     let length = Math.ceil(left.length / 2), again = shrinking.enabled;
@@ -64,6 +68,7 @@ export async function* shrink(whole: History, fails: (part: History) => Promise<
   ) {
     again = length > 1;
     for (let end = left.length; end > 0;) {
+      if (isEnough()) return;
       const start = Math.max(0, end - length);
       const smaller = withoutOperations(history, left.slice(start, end));
       if (smaller.threads.length > 0 && (await fails(smaller))) {

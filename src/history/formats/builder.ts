@@ -5,7 +5,9 @@ import type { Position } from "../../text/source.js";
 import { MAX_NESTING } from "../../text/tokens.js";
 import { initialValue, type History, type HistoryThread, type Operation } from "../history.js";
 
-const MAX_OPERATIONS = 20_000;
+const MAX_OPERATIONS = 200_000;
+/** Transactions need bit matrices, and a list of the pairs in each. */
+const MAX_TRANSACTED = 20_000;
 const MAX_IN_TRANSACTION = 500;
 export const TRANSACTION_WORDS = ["begin", "commit", "abort", "suspend", "resume"] as const;
 
@@ -28,6 +30,7 @@ export class HistoryBuilder {
   /** For each thread its open transactions, with a gap for each suspension. */
   private readonly open = new Map<string, { transaction?: Open; at: Position }[]>();
   private total = 0;
+  private transacted = 0;
 
   add(name: string, given: Omit<Operation, "index">): Operation {
     if (++this.total > MAX_OPERATIONS)
@@ -37,6 +40,8 @@ export class HistoryBuilder {
     if (given.indeterminate && given.written === undefined)
       throw new InputError("only a write can be indeterminate", given.at);
     const transaction = this.open.get(name)?.at(-1)?.transaction;
+    if (transaction && ++this.transacted > MAX_TRANSACTED)
+      throw new InputError(`a history has at most ${MAX_TRANSACTED} operations in transactions`, given.at);
     const operation = {
       ...given,
       transaction,
