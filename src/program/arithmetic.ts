@@ -112,7 +112,8 @@ function onAddresses(operator: Operator, bits: number, a: Scalar, b: Scalar): Sc
     if (first === second && /^m(ax|in)u?$/.test(operator)) return i > j === operator.startsWith("max") ? a : b;
     if (a === b && /^(and|or|xor)$/.test(operator)) return operator === "xor" ? 0n : a;
   }
-  const [address, other] = typeof a === "string" ? [a, b] : [b as string, a];
+  const address = typeof a === "string" ? a : (b as string);
+  const other = typeof a === "string" ? b : a;
   if (typeof other === "bigint") {
     const offset = BigInt.asIntN(bits, other);
     // Code has no offsets, and the encoding of an instruction is not known.

@@ -1,4 +1,4 @@
-import { FALSE, not, type Circuit, type Lit } from "../../logic/circuit.js";
+import { FALSE, not, TRUE, type Circuit, type Lit } from "../../logic/circuit.js";
 import { oneOf } from "../../logic/one-hot.js";
 import { compute } from "../../program/arithmetic.js";
 import type { Expression, Operator, Scalar } from "../../program/program.js";
@@ -6,6 +6,7 @@ import { onUnknown, UNKNOWN } from "../../program/unknown.js";
 import type { ProgramContext } from "./program-context.js";
 import {
   casesOf,
+  certain,
   extendCases,
   independent,
   isDependent,
@@ -27,6 +28,12 @@ export interface ThreadView {
   picked?(select: Expression, holds: Lit): void;
   /** Refuses the program if a value has too many cases. */
   checkCases(count: number): void;
+}
+
+/** The value, if it is known and can be no other. Most are so. */
+function onlyCase(cases: Cases): Scalar | undefined {
+  const value = cases.size === 1 ? cases.keys().next().value : undefined;
+  return value !== undefined && value !== UNKNOWN && cases.get(value) === TRUE ? value : undefined;
 }
 
 /** Evaluates expressions on symbolic values. An operator is applied to every pair of its operands' cases. */
@@ -77,6 +84,12 @@ export class ExpressionEvaluator {
   private apply(operator: Operator, bits: number, left: SymbolicValue, right: SymbolicValue): SymbolicValue {
     const { circuit } = this;
     const isSame = left.cases === right.cases;
+    const first = onlyCase(left.cases);
+    const second = onlyCase(right.cases);
+    const only = first !== undefined && second !== undefined ? compute(operator, bits, first, second) : undefined;
+    if (only !== undefined && typeof only !== "object")
+      return withCases(certain(only), joinDependencies(circuit, left, right));
+
     this.thread.checkCases(Math.sqrt(left.cases.size * right.cases.size));
     const results: [Scalar, Lit][] = [];
     const add = (a: Scalar, b: Scalar, holds: Lit): void => {

@@ -269,6 +269,7 @@ export class ProgramSpace implements EventSpace {
   /** The read sees a value that some thread may write after the point where it is cut. */
   private readsPastCut(slot: Slot, { laterWrites = [] }: OverApproximation, { noFutureRead }: Coherence): Lit {
     const { circuit } = this;
+    if (this.run.cuts.length === 0) return FALSE;
     const sees = (value: Scalar): Lit =>
       slot.read?.get(extend(value, 8 * (slot.instruction?.bytes ?? 8), false)) ?? FALSE;
     const objectOf = (address: Scalar): string => String(address).split("+")[0];

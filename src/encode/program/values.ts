@@ -34,7 +34,8 @@ export const isDependent = ({ flow, pick }: Dependencies): boolean => flow.size 
 export const withCases = (cases: Cases, { flow, pick }: Dependencies): SymbolicValue => ({ cases, flow, pick });
 export const independent = (cases: Cases): SymbolicValue => withCases(cases, INDEPENDENT);
 
-export const known = (value: Scalar): SymbolicValue => independent(new Map<Scalar, Lit>().set(value, TRUE));
+export const certain = (value: Scalar): Cases => new Map<Scalar, Lit>().set(value, TRUE);
+export const known = (value: Scalar): SymbolicValue => independent(certain(value));
 
 export function casesOf(circuit: Circuit, entries: Iterable<readonly [Scalar, Lit]>): Cases {
   const cases = gather(circuit, entries);

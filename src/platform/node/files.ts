@@ -1,4 +1,4 @@
-import { closeSync, existsSync, fstatSync, openSync, readdirSync, readSync, realpathSync, statSync } from "node:fs";
+import { closeSync, fstatSync, openSync, readdirSync, readSync, realpathSync, statSync, type Stats } from "node:fs";
 import paths from "node:path";
 import { fileError, tooLarge, type FileSystem } from "../../api/load/input.js";
 import { decodeSource } from "../../text/decode.js";
@@ -12,7 +12,7 @@ export const files: FileSystem = {
   variable: (name) => process.env[name],
   paths,
   kindOf(path) {
-    const status = existsSync(path) ? statSync(path) : undefined;
+    const status = statusOf(path);
     return status && (status.isDirectory() ? "folder" : status.isFile() ? "file" : "pipe");
   },
   realPath: (path) => realpathSync(path),
@@ -20,6 +20,15 @@ export const files: FileSystem = {
     readdirSync(folder, { withFileTypes: true }).map((entry) => ({ name: entry.name, isFolder: entry.isDirectory() })),
   read: readSource,
 };
+
+/** A path that cannot be looked at is one that does not exist. */
+function statusOf(path: string): Stats | undefined {
+  try {
+    return statSync(path, { throwIfNoEntry: false });
+  } catch {
+    return undefined;
+  }
+}
 
 /** Reads a file or a pipe, and stops as soon as it passes `limit` bytes. */
 export function readSource(path: string, limit: number, at?: Position): Source {

@@ -137,12 +137,13 @@ export function dispatch<Cell extends Operands>(
 export interface AssemblyThread extends Omit<Thread, "registers">, UnlinkedThread {
   /** Its first branch by an offset. */
   readonly firstOffset: Position | undefined;
-  /** The registers that its code spells. */
+  /** The registers that its code spells, if the test may have named ones. */
   readonly spelled: ReadonlySet<string>;
 }
 
 /** Reads the table of threads: a row of names, then rows of cells, each with labels and at most one instruction. */
 export function readAssembly(tokens: TokenStream, reader: AssemblyReader, aliases?: Aliases): AssemblyThread[] {
+  const mayNameRegisters = tokens.peek().source.text.includes("%");
   let count = 0;
   const known = new Map<string, Transaction>();
   const threads = tokens.separated("|", () => {
@@ -166,7 +167,8 @@ export function readAssembly(tokens: TokenStream, reader: AssemblyReader, aliase
     threads.forEach(({ code, spelled, texts, transactions }, column) => {
       if (!tokens.at("|") && !tokens.at(";")) {
         const cell = cellTokens(tokens);
-        registersAhead(cell, reader.registerNamed).forEach(({ register }) => spelled.add(register));
+        if (mayNameRegisters)
+          registersAhead(cell, reader.registerNamed).forEach(({ register }) => spelled.add(register));
         const text = readCell(cell, { row, column }, code, transactions, () => reader.lower(cell, code, aliases));
         if (text.length > 0) texts.push(text);
       }

@@ -2,7 +2,7 @@ import { didYouMean, InputError } from "../../text/diagnostic.js";
 import type { Position } from "../../text/source.js";
 
 /** A named register keeps its spelling, as in `%flag`, so it is never one of the processor's. */
-export const isNamed = (register: string): boolean => /^%./.test(register);
+export const isNamed = (register: string): boolean => register.length > 1 && register.startsWith("%");
 
 /** A run of numbered registers, both ends included. */
 export const numbered = (prefix: string, first: number, last: number): string[] =>

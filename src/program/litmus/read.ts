@@ -7,7 +7,7 @@ import { dialectOf } from "../c/dialect.js";
 import { withoutWaiting } from "../c/mutexes.js";
 import { readCThreads } from "../c/read.js";
 import { findInstructionSet, INSTRUCTION_SETS } from "../isa/registry.js";
-import { codeOf, type Instruction, type LitmusTest, type Thread, type ThreadPair } from "../program.js";
+import { codeOf, type Instruction, type LitmusTest, type Scalar, type Thread, type ThreadPair } from "../program.js";
 import { hasAtomicPairs, MIXED } from "../sizes.js";
 import { Aliases } from "./aliases.js";
 import { readAssembly, type AssemblyReader, type AssemblyThread } from "./assembly.js";
@@ -91,7 +91,7 @@ export function readLitmus(source: Source, syntax: TestSyntax = {}): LitmusTest 
     systemSync = instructionSet.systemSync?.(tokens) ?? [];
     const unlinked = readAssembly(tokens, instructionSet, aliases);
     const linked = instructionSet.codeValues ? state.link(new Layout(unlinked)) : undefined;
-    codes = unlinked.map((thread, index) => ({ ...thread, code: linked?.codes[index] ?? thread.code }));
+    codes = linked ? unlinked.map((thread, index) => ({ ...thread, code: linked.codes[index] })) : unlinked;
     usesLayout = linked?.usesLayout ?? unlinked.find(({ firstOffset }) => firstOffset)?.firstOffset;
   } else {
     const dialect = dialectOf(syntax.bell, syntax.macros, [...(syntax.variants ?? []), ...variants]);
@@ -118,10 +118,9 @@ export function readLitmus(source: Source, syntax: TestSyntax = {}): LitmusTest 
       (syntax.bell
         ? { ...defaultGroups(index, instructionSet?.vocabulary), ...ownScopes(index, syntax.bell) }
         : defaultGroups(index, instructionSet?.vocabulary)),
-    registers: new Map(
-      state.registers.filter(({ thread }) => thread === index).map(({ name, value }) => [name, value]),
-    ),
+    registers: new Map<string, Scalar>(),
   }));
+  state.registers.forEach(({ thread, name, value }) => threads[thread].registers.set(name, value));
   const isScoped =
     codes.some(({ groups }) => groups) ||
     all.some((step) => "kind" in step && step.kind.tags.some((tag) => scopedC.scopeTags?.includes(tag)));

@@ -44,7 +44,7 @@ function inLogOrder(places: readonly Place[]): Place[] {
         : label
     ).replace(/\d+/g, (n) => n.padStart(4, "0"));
   const distinct = new Map<string, Place>();
-  places.forEach((place) => distinct.set(`${place.label} ${place.array}`, place));
+  places.forEach((place) => distinct.set(place.array ? `${place.label} ${place.array}` : place.label, place));
   return [...distinct.values()]
     .map((place) => ({ place, key: key(place) }))
     .sort((a, b) => (a.key < b.key ? -1 : 1))
@@ -117,10 +117,10 @@ export class StateReader {
       for (const thread of named.owners(name, at)) this.declare({ thread, name }, at, type, value);
     }
     const epilogue = this.finalCondition(tokens);
-    for (const { thread, name, at } of this.mentions) {
+    this.mentions.forEach(({ thread, name, at }) => {
       if (thread >= threads) throw new InputError(`there is no thread P${thread}`, at);
       if (isNamed(name)) named.owners(name, at, thread);
-    }
+    });
     return epilogue;
   }
 
@@ -155,7 +155,7 @@ export class StateReader {
       }
     }
     if (!tokens.done) tokens.expected("the end of the test");
-    return { ...constraint, filter, shown: inLogOrder([...placesOf(constraint.condition), ...listed]) };
+    return { ...constraint, filter, shown: inLogOrder(placesOf(constraint.condition).concat(listed)) };
   }
 
   private constraint(tokens: TokenStream): Pick<Epilogue, "quantifier" | "condition"> {

@@ -72,12 +72,16 @@ export function registersAhead(
   return found;
 }
 
+/** Most numbers are these, and `BigInt` is slow to parse. */
+const DIGITS = new Map([..."0123456789"].map((digit) => [digit, BigInt(digit)]));
+const LARGEST = 2n ** 64n - 1n;
+
 export function integer(tokens: TokenStream): bigint {
   const negative = tokens.accept("-");
   if (!negative) tokens.accept("+");
   const token = tokens.expectKind("number", "a number");
-  const value = BigInt(token.text);
-  if (value >> 64n > 0n) throw new InputError("this number does not fit in 64 bits", token);
+  const value = DIGITS.get(token.text) ?? BigInt(token.text);
+  if (value > LARGEST) throw new InputError("this number does not fit in 64 bits", token);
   return negative ? -value : value;
 }
 

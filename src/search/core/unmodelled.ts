@@ -81,6 +81,7 @@ export class Coverage {
   private readonly disowned: ReadonlySet<string>;
   /** What the header declares, or else what has most of the model's fences and modes. None if it has none. */
   private readonly home: Vocabulary | undefined;
+  private isSequential: boolean | undefined;
   private readonly modelled = new WeakMap<EventKind, boolean>();
 
   /** `model` is `cat` as elaborated for the vocabulary, before any of its sets is folded away. */
@@ -231,10 +232,10 @@ export class Coverage {
 
   /** Under sequential consistency, no fence, mode or scope has anything left to order. */
   private get ordersEverything(): boolean {
-    return axiomsOf(this.model, "consistency").some((axiom) => {
+    return (this.isSequential ??= axiomsOf(this.model, "consistency").some((axiom) => {
       const relation = axiom.negated || axiom.forall.length > 0 ? undefined : cycleRelation(axiom);
       return relation && [t.PO, t.RF, t.CO, t.FR].every((part) => alternatives(relation).includes(part));
-    });
+    }));
   }
 }
 

@@ -15,20 +15,23 @@ const OPERATORS = [
 const TESTS = ["empty", "irreflexive", "acyclic"];
 const KINDS = ["coin", "sources", "order"];
 
-const NO_ENTRIES: Matrix = new Int32Array(0);
-
 class Stream {
-  private readonly pieces: ArrayLike<number>[] = [];
+  private readonly pieces: (number | ArrayLike<number>)[] = [];
   private length = 0;
+
+  addNumber(number: number): void {
+    this.pieces.push(number);
+    this.length++;
+  }
 
   add(numbers: ArrayLike<number>): void {
     this.pieces.push(numbers);
     this.length += numbers.length;
   }
 
-  addList(numbers: ArrayLike<number>): void {
-    this.add([numbers.length]);
-    this.add(numbers);
+  addList(numbers: ArrayLike<number> = []): void {
+    this.addNumber(numbers.length);
+    if (numbers.length > 0) this.add(numbers);
   }
 
   sendTo(lister: NativeLister): void {
@@ -36,8 +39,11 @@ class Stream {
     const words = new Int32Array(lister.memory.buffer, address, this.length);
     let at = 0;
     this.pieces.forEach((piece) => {
-      words.set(piece, at);
-      at += piece.length;
+      if (typeof piece === "number") words[at++] = piece;
+      else {
+        words.set(piece, at);
+        at += piece.length;
+      }
     });
   }
 }
@@ -74,11 +80,9 @@ export function sendCandidates(
 export function sendModel(lister: NativeLister, space: ProgramSpace, plan: Plan, known: number): void {
   const stream = new Stream();
   const { numbers, bases } = compiled(plan);
-  stream.add([space.size]);
+  stream.addNumber(space.size);
   stream.add(numbers);
-  bases.forEach(({ name, sort }) =>
-    stream.addList((space.isEmpty(name, sort) ? undefined : space.base(name, sort)) ?? NO_ENTRIES),
-  );
+  bases.forEach(({ name, sort }) => stream.addList(space.isEmpty(name, sort) ? undefined : space.base(name, sort)));
   stream.add(gatesOf(space.circuit, known));
   stream.sendTo(lister);
 }

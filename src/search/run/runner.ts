@@ -59,11 +59,12 @@ export class Runner {
   async run(source: Source, context: SearchContext): Promise<TestResult> {
     const started = performance.now();
     const { compiler } = this;
-    const options = { ...this.options, unroll: this.options.unroll ?? this.given?.settings?.unroll };
+    const { allowUnmodelled, explain, reduce, termination, verdictOnly } = this.options;
+    const unroll = this.options.unroll ?? this.given?.settings?.unroll;
     const written = this.read(source);
     const test = compiler?.compile(written) ?? written;
     const { semantics, unmodelled, advice } = this.models.fit(test);
-    const warnings = admit(unmodelled, { allowUnmodelled: options.allowUnmodelled }, advice);
+    const warnings = admit(unmodelled, { allowUnmodelled }, advice);
     const exclusive = firstWideExclusive(test);
     if (exclusive)
       warnings.push(
@@ -72,7 +73,11 @@ export class Runner {
     let answer = NO_ANSWER;
     const stopped = await context.run(async () => {
       answer = await decide(test, semantics, context, {
-        ...options,
+        explain,
+        reduce,
+        termination,
+        unroll,
+        verdictOnly,
         onOutOfBounds({ outOfBounds, instruction }) {
           const where = `line ${locate(instruction.at).line} of ${test.name}`;
           warnings.push(`${where} can access ${outOfBounds}, which is out of bounds: such executions are left out`);

@@ -3,7 +3,7 @@ import { forbidsSdepCycles } from "../../algebra/sdep.js";
 import type { Slot } from "../../encode/program/program-context.js";
 import type { ProgramRun } from "../../encode/program/program-run.js";
 import { areUnordered, type ProgramSpace } from "../../encode/program/program-space.js";
-import { isDependent } from "../../encode/program/values.js";
+import { INDEPENDENT, isDependent } from "../../encode/program/values.js";
 import { Encoder } from "../../encode/relations/encoder.js";
 import type { SearchContext } from "../../jobs/context.js";
 import { FALSE, type Lit } from "../../logic/circuit.js";
@@ -27,6 +27,11 @@ const MAX_SEEDS = 8;
 /** Whether a value or an address may be computed, through memory, from itself. */
 function hasValueCycle({ slotsOnAllPaths: slots }: ProgramRun, { noFutureRead }: Coherence): boolean {
   const roams = ({ dependencies }: Slot): boolean => dependencies !== undefined && isDependent(dependencies.addr);
+  // Dependencies only go forward, so a cycle passes through a write that takes something in.
+  const takesIn = (slot: Slot): boolean =>
+    slot.read !== undefined || roams(slot) || isDependent(slot.dependencies?.data ?? INDEPENDENT);
+  if (!slots.some((slot) => slot.written && takesIn(slot))) return false;
+
   const mayRead = (read: number, write: number): boolean => {
     const r = slots[read];
     const w = slots[write];

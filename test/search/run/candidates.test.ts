@@ -156,3 +156,21 @@ test("a model with too many choices to try is left to the solver", async () => {
   expect((await completeRun(fenced, { model, allowUnmodelled: true })).verdict).toBe("Ok");
   expect(acquire).toHaveBeenCalled();
 });
+
+test("a recursion that is no closure takes as many rounds as it needs", async () => {
+  const model = cat(`"stepwise" let next = po \\ (po; po)
+    let rec u = next | ((u; next) & (next; u))
+    flag ~empty po \\ u as short  flag ~empty u & (next; next; next; next; next; next) as long`);
+  const fenced = inC([`${"fence(seq_cst); ".repeat(8)} int r = load(x, relaxed);`], "exists (0:r=0)");
+  expect((await completeRun(fenced, { model, allowUnmodelled: true })).flags).toEqual(["long"]);
+});
+
+test("a candidate with a known state is judged for a flag that only one choice raises", async () => {
+  const model = cat(`"middle" with s from linearisations(F, 0)
+    let next = po \\ (po; po)
+    let source = (s & (next; next)); (s & next^-1); po; rf^-1
+    flag ~empty source; [IW] as initial  flag ~empty source; [W \\ IW] as written`);
+  const threads = [`${"fence(seq_cst); ".repeat(3)} load(x, relaxed);`, "store(x, 1, relaxed);"];
+  const { flags } = await completeRun(inC(threads, "exists (x=1)"), { model, allowUnmodelled: true });
+  expect(flags).toEqual(["initial", "written"]);
+});

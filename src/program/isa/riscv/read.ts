@@ -9,11 +9,11 @@ import type { Expression, Operator } from "../../program.js";
 const ABI_NAMES =
   "zero ra sp gp tp t0 t1 t2 s0 s1 a0 a1 a2 a3 a4 a5 a6 a7 s2 s3 s4 s5 s6 s7 s8 s9 s10 s11 t3 t4 t5 t6".split(" ");
 
-function registerNamed(spelling: string): string | undefined {
-  const lower = spelling.toLowerCase().replace(/^fp$/, "s0");
-  if (ABI_NAMES.includes(lower)) return `x${ABI_NAMES.indexOf(lower)}`;
-  return /^x([12]?\d|3[01])$/.test(lower) ? lower : isNamed(spelling) ? spelling : undefined;
-}
+const REGISTERS = new Map([["fp", "x8"]]);
+ABI_NAMES.forEach((name, i) => REGISTERS.set(name, `x${i}`).set(`x${i}`, `x${i}`));
+
+const registerNamed = (spelling: string): string | undefined =>
+  REGISTERS.get(spelling.toLowerCase()) ?? (isNamed(spelling) ? spelling : undefined);
 
 /** Device input and output are not modelled, so `i` and `o` add nothing to a fence's sets. */
 const FENCE_SETS = new Map(
@@ -49,6 +49,7 @@ class RiscvOperands extends Operands {
   /** The kind with the annotations of a suffix such as `.aq.rl`, even where the ISA gives them no use. */
   annotated(name: string, suffix: string): EventKind {
     const plain = this.kind(name);
+    if (suffix === "") return plain;
     const [acquire, release] = [suffix.includes("aq"), suffix.includes("rl")];
     const full = [name, acquire && "aq", release && "rl"].filter(Boolean).join(".");
     const tag = acquire && release ? "AcqRel" : acquire ? "Acq" : "Rel";
