@@ -131,6 +131,12 @@ function timed(args: readonly string[]): { milliseconds: number; stdout: string 
 
 const median = (numbers: number[]): number => numbers.sort((a, b) => a - b)[numbers.length >> 1];
 
+/** Whether a test's condition is true, races aside. */
+function conditionHolds(log: string): boolean | undefined {
+  const [, kind, seen] = /^Test .* (\w+)$[^]*^Observation .* (Never|Sometimes|Always) /m.exec(log) ?? [];
+  return { Allowed: seen !== "Never", Forbidden: seen === "Never", Required: seen === "Always" }[kind];
+}
+
 /** One test under its default model, in turns with a Node that does nothing. None of them is one that the build runs. */
 export const runOne: Benchmark = {
   needs: [],
@@ -141,14 +147,14 @@ export const runOne: Benchmark = {
       const folder = join(SHARED, "litmus", suite);
       const { tests } = JSON.parse(readFileSync(join(folder, "expected.json"), "utf8"));
       const lengthOf = ({ file }): number => statSync(join(folder, file)).size;
-      const judged = tests.filter(({ verdict, holds, racy }) => verdict ?? (holds !== undefined && !racy));
-      const { file, verdict, holds } = judged.sort((a, b) => lengthOf(a) - lengthOf(b))[judged.length >> 1];
+      const { file, verdict, holds } = tests.sort((a, b) => lengthOf(a) - lengthOf(b))[tests.length >> 1];
       const turns = Array.from({ length: STARTS }, () => [
         timed(["dist/cli/main.js", "run", join(folder, file)]),
         timed(["-e", "0"]),
       ]);
-      const answer = /^(Ok|No|Undef)$/m.exec(turns[0][0].stdout)?.[0];
-      checkAnswer(file, answer, verdict ?? (holds ? "Ok" : "No"));
+      const log = turns[0][0].stdout;
+      if (verdict) checkAnswer(file, /^(Ok|No|Undef)$/m.exec(log)?.[0], verdict);
+      else checkAnswer(file, conditionHolds(log), holds);
       const [own, bare] = [0, 1].map((side) => median(turns.map((turn) => turn[side].milliseconds)));
       row(suite, `\`${file}\``, ...[own, bare, own - bare].map((time) => `${time.toFixed(0)} ms`));
     }
