@@ -76,7 +76,7 @@ export class Budget {
     const check = (): void => {
       const left = this.deadline - performance.now();
       if (left <= 0) stop("timeout", "timed out");
-      else timer = inBackground(check, Math.min(left, MAX_TIMER_MS));
+      else if (left < Infinity) timer = inBackground(check, Math.min(left, MAX_TIMER_MS));
     };
     check();
     if (this.external?.aborted) onAbort();

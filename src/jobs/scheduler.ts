@@ -36,12 +36,14 @@ export class Scheduler<J extends Job, Outcome> {
   ): AsyncGenerator<Outcome> {
     const recorded = await (this.opened ??= this.open());
     const cancel = new AbortController();
+    const shared = context.within(cancel.signal);
     let last = Infinity;
     const settle = async (job: J, index: number): Promise<Outcome> => {
       let lane = recorded.has(job.id) ? undefined : await this.take();
       try {
         if (index > last) throw CANCELLED;
-        const own = context.within(cancel.signal);
+        // A signal is slow to make, but Node warns if many jobs listen to one at a time.
+        const own = lane === "here" ? shared : context.within(cancel.signal);
         own.budget.signal.throwIfAborted();
         const redo = async (error: unknown): Promise<Outcome> => {
           if (!(error instanceof JobLost && this.executor.journal?.disown?.(job))) throw error;
