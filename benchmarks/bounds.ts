@@ -1,5 +1,5 @@
 import { availableParallelism } from "node:os";
-import { checkAnswer, fenceline, figures, heading, row, steady, type Benchmark } from "./measure.js";
+import { checkAnswer, fenceline, figures, heading, row, steady, type Benchmark, type Measurement } from "./measure.js";
 import { options } from "./memalloy.js";
 
 const [ALLOW, FORBID] = ["c11_simp", "c11_swrf"];
@@ -40,14 +40,21 @@ export const jobs: Benchmark = {
     const cores = String(availableParallelism());
     const command = (words: string): [string, string[]] => [`\`${words}\``, [...words.split(" "), "--json"]];
     heading("question", "`--jobs 1`", `\`--jobs ${cores}\``, "speed-up");
-    for (const [title, args] of [
+    // The long searches are run once each.
+    const long = [
       ...(process.env.MEMALLOY ? [[`\`${ALLOW}\`, not \`${FORBID}\`, 9 events`, search(9)] as const] : []),
       command("compare sc power --one-way --no-prove --events 9"),
-      command("synth --forbid power --events 6"),
-      command("mapping c11-x86 --events 6 --no-prove"),
-      command("compare tso sc --events 5"),
-    ]) {
-      const [alone, shared] = ["1", cores].map((count) => steady(() => fenceline(...args, "--jobs", count)));
+      command("synth --forbid armv8 --events 6"),
+      command("mapping c11-power-leading --events 6"),
+      command("transform roach-motel --model rc11 --events 6"),
+      command("drf rc11 --locks --events 9"),
+    ];
+    for (const question of [...long, command("compare tso sc --events 5")]) {
+      const [title, args] = question;
+      const [alone, shared] = ["1", cores].map((count) => {
+        const once = (): Measurement => fenceline(...args, "--jobs", count);
+        return long.includes(question) ? once() : steady(once);
+      });
       checkAnswer(`${title} gives one result`, shared.stdout === alone.stdout && alone.stdout !== "", true);
       row(title, figures(alone), figures(shared), `${(alone.seconds / shared.seconds).toFixed(2)}x`);
     }
