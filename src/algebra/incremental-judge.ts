@@ -3,18 +3,8 @@ import { BitMatrix } from "./bit-matrix.js";
 import type { IncrementalEvaluator } from "./incremental.js";
 import { LEVELS, type Plan, type PlannedAxiom } from "./plan.js";
 
-/** What a model says of the current execution. */
-export interface Judgement {
-  /** The value of each witness in one choice that allows it. */
-  readonly choice: readonly BitMatrix[];
-  /** Those of the watched flags that some such choice raises. */
-  readonly raised: readonly PlannedAxiom[];
-}
-
 /** Tries every choice of a model's witnesses on the current execution of an evaluator. */
 export class IncrementalJudge {
-  /** How many choices have been tried in all. */
-  tried = 0;
   private readonly axioms: PlannedAxiom[];
   private readonly buffers: readonly Address[];
 
@@ -26,50 +16,29 @@ export class IncrementalJudge {
     this.buffers = plan.witnesses.map(() => evaluator.heap.allocate(evaluator.heap.square));
   }
 
-  /** Whether a flag is down in the current execution whatever is chosen, so that it need not be watched. */
-  isDown(flag: PlannedAxiom): boolean {
-    this.evaluator.read = 0;
-    return !this.evaluator.isRaised(flag) && !this.readWitnessFrom(0);
-  }
-
-  /** `undefined` if the model forbids the execution, and `null` if `tried` passed the limit first. */
-  judge(watched: readonly PlannedAxiom[], limit: number): Judgement | undefined | null {
-    const { evaluator } = this;
-    let [open, choice]: [readonly PlannedAxiom[], BitMatrix[]?] = [watched];
-    const raised: PlannedAxiom[] = [];
-    const isDone = (): boolean => this.tried > limit || (choice !== undefined && open.length === 0);
+  /** Whether some choice allows the execution. `undefined` if that takes more than so many choices to tell. */
+  allows(choices: number): boolean | undefined {
+    let [left, isAllowed, failed] = [choices, false, -1];
 
     /** Returns the levels on which it rests that no further choice is needed here. */
     const search = (index: number): number => {
       if (index === this.plan.witnesses.length) {
-        this.tried++;
-        if (!this.isConsistent()) return evaluator.read;
-        choice ??= this.buffers.map((at) => this.toMatrix(at));
-        open = open.filter((flag) => {
-          evaluator.read = 0;
-          if (!evaluator.isRaised(flag)) return this.readWitnessFrom(0);
-          raised.push(flag);
-          return false;
-        });
-        return -1;
+        left--;
+        isAllowed = this.isConsistent();
+        return isAllowed ? -1 : this.evaluator.read;
       }
       this.forEachValue(index, () => {
         const levels = search(index + 1);
         // An axiom that failed without reading this witness, or a later one, fails for its other values too.
         if (levels >>> (LEVELS.witness + index) === 0) failed = levels;
-        return isDone() || failed !== -1;
+        return left < 0 || isAllowed || failed !== -1;
       });
       const levels = failed;
       failed = -1;
       return levels;
     };
-    let failed = -1;
     search(0);
-    return this.tried > limit ? null : choice && { choice, raised };
-  }
-
-  private readWitnessFrom(index: number): boolean {
-    return this.evaluator.read >>> (LEVELS.witness + index) !== 0;
+    return left < 0 ? undefined : isAllowed;
   }
 
   /** If not, the evaluator's `read` is that of the axiom that fails. */

@@ -22,8 +22,7 @@ export class IncrementalModel {
     const [evaluator, judge] = this.bySize.get(length) ?? this.prepare(length);
     this.bases = Evaluator.of(execution);
     evaluator.changed(LEVELS.path);
-    const judgement = judge.judge([], judge.tried + choices);
-    return judgement === null ? undefined : judgement !== undefined;
+    return judge.allows(choices);
   }
 
   private prepare(size: number): [IncrementalEvaluator, IncrementalJudge] {

@@ -8,7 +8,7 @@ export type BaseWriter = (term: Term & { op: "base" }, heap: BitHeap, to: Addres
 const highest = (levels: number): number => 31 - Math.clz32(levels);
 
 /**
- * Judges many executions of one program, one after the other.
+ * Judges many executions of one size, one after the other.
  *
  * Each operation remembers its value and the levels of the inputs that it read. The invariant is that the value is
  * right unless `changed` has since been called with one of those levels, or a lower one. An empty operand ends an
@@ -16,7 +16,7 @@ const highest = (levels: number): number => 31 - Math.clz32(levels);
  */
 export class IncrementalEvaluator {
   readonly heap: BitHeap;
-  /** The levels that `holds` and `isRaised` have read, a bit for each. The caller resets it. */
+  /** The levels that `holds` has read, a bit for each. The caller resets it. */
   read = 0;
   private readonly values: Int32Array;
   private readonly buffers: Int32Array;
@@ -64,15 +64,10 @@ export class IncrementalEvaluator {
   }
 
   holds(axiom: PlannedAxiom): boolean {
-    return !this.hasInstance(axiom, false, 0);
+    return !this.isViolated(axiom, 0);
   }
 
-  /** Whether a `flag` is raised, or an `undefined_unless` is breached. */
-  isRaised(axiom: PlannedAxiom): boolean {
-    return this.hasInstance(axiom, axiom.axiom.role === "flag", 0);
-  }
-
-  private hasInstance(planned: PlannedAxiom, outcome: boolean, depth: number): boolean {
+  private isViolated(planned: PlannedAxiom, depth: number): boolean {
     const { heap } = this;
     const { axiom, forall, isAboutCycles, subject } = planned;
     if (depth === forall.length) {
@@ -80,7 +75,7 @@ export class IncrementalEvaluator {
       const isClean =
         value === EMPTY ||
         (axiom.test !== "empty" && (isAboutCycles ? heap.isAcyclic(value) : heap.isIrreflexive(value)));
-      return (isClean !== axiom.negated) === outcome;
+      return isClean === axiom.negated;
     }
     const { variable, range } = forall[depth];
     return heap.members(this.value(range)).some((event) => {
@@ -88,7 +83,7 @@ export class IncrementalEvaluator {
       heap.copy(buffer, EMPTY, heap.stride);
       heap.add(buffer, 0, event);
       this.assign(variable, buffer);
-      return this.hasInstance(planned, outcome, depth + 1);
+      return this.isViolated(planned, depth + 1);
     });
   }
 

@@ -38,7 +38,7 @@ export interface PlannedWitness {
   readonly seed: Operation;
 }
 
-export const levelOfBase = (term: Term): number =>
+const levelOfBase = (term: Term): number =>
   term === t.CO ? LEVELS.co : term === t.RF || term === t.FR || term === t.SAME_VALUE ? LEVELS.rf : LEVELS.path;
 
 /** The operations of the terms in which some variables are free. */
