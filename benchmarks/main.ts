@@ -7,7 +7,7 @@ import { compare, compareBundled, startUp } from "./compare.js";
 import { gpuConformance, gpuSearches, gpuSuites } from "./gpu.js";
 import { linux, linuxLocks } from "./linux.js";
 import { locks } from "./locks.js";
-import { largeTest, run, runGenerated } from "./run.js";
+import { largeTest, run, runGenerated, runOne, runSameModel } from "./run.js";
 import { solvers } from "./solvers.js";
 import { soundness } from "./soundness.js";
 import { suites, suitesBundled } from "./synth.js";
@@ -25,6 +25,8 @@ const BENCHMARKS: Record<string, Benchmark> = {
   solvers,
   jobs,
   "run-generated": runGenerated,
+  "run-one": runOne,
+  "run-same-model": runSameModel,
   run,
   linux,
   "linux-locks": linuxLocks,
