@@ -45,7 +45,7 @@ export const jobs: Benchmark = {
       ...(process.env.MEMALLOY ? [[`\`${ALLOW}\`, not \`${FORBID}\`, 9 events`, search(9)] as const] : []),
       command("compare sc power --one-way --no-prove --events 9"),
       command("synth --forbid armv8 --events 6"),
-      command("mapping c11-power-leading --events 6"),
+      command("mapping ra-power --events 10 --no-prove"),
       command("transform roach-motel --model rc11 --events 6"),
       command("drf rc11 --locks --events 9"),
     ];
