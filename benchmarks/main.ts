@@ -9,7 +9,7 @@ import { linux, linuxLocks } from "./linux.js";
 import { locks } from "./locks.js";
 import { largeTest, run, runGenerated, runOne, runSameModel } from "./run.js";
 import { solvers } from "./solvers.js";
-import { soundness } from "./soundness.js";
+import { largeMappings, soundness } from "./soundness.js";
 import { suites, suitesBundled } from "./synth.js";
 import { transactions } from "./transactions.js";
 import { SHARED, type Benchmark } from "./measure.js";
@@ -38,6 +38,7 @@ const BENCHMARKS: Record<string, Benchmark> = {
   "suites-bundled": suitesBundled,
   suites,
   soundness,
+  "large-mappings": largeMappings,
   check,
   "check-growth": checkGrowth,
   transactions,

@@ -61,7 +61,14 @@ export class Scheduler<J extends Job, Outcome> {
         if (lane) this.give(lane);
       }
     };
-    const pending = jobs.map(settle);
+    // An outcome that is on record may end the search, so the jobs after it wait for its replay.
+    let replays: Promise<unknown> | undefined;
+    const pending = jobs.map((job, index) => {
+      if (!recorded.has(job.id)) return replays ? replays.then(() => settle(job, index)) : settle(job, index);
+      const outcome = settle(job, index);
+      if (ends) replays = Promise.allSettled([replays, outcome]);
+      return outcome;
+    });
     const over = Promise.allSettled(pending);
     try {
       for (const outcome of pending) yield await outcome;

@@ -15,7 +15,7 @@ import { Differences } from "../../src/search/compare/jobs.js";
 import { elaborateAll } from "../../src/search/core/question.js";
 import type { DefaultModels } from "../../src/search/run/model-choice.js";
 import { sideOf } from "../../src/search/soundness/claim-search.js";
-import { Counterexamples } from "../../src/search/soundness/jobs.js";
+import { mappingClaims } from "../../src/search/soundness/mapping-claims.js";
 import { cat, folderWith, refusal } from "../support/helpers.js";
 
 const OWN: Vocabulary = {
@@ -69,7 +69,7 @@ test("a vocabulary that is not bundled reaches worker threads and a journal", as
 test("the sides of a mapping carry a vocabulary that is not bundled", () => {
   const [source, target] = [vocabulariesOf("herd")[0], OWN].map((each) => sideOf(CATS[1], each, {}));
   const rules = { name: "rules.map", text: "R -> R\nW -> W.lazy\n" };
-  const sent = viaJson(new Counterexamples(rules, source, target, {}).describe());
+  const sent = viaJson(mappingClaims(rules, source, target).describe());
   expect([sent.source.vocabulary, sent.target.vocabulary]).toEqual([undefined, OWN]);
   expect(viaJson(rebuild(sent, {} as DefaultModels).describe())).toEqual(sent);
 });
