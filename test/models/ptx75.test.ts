@@ -13,8 +13,7 @@ const STALE = "P1:r0=1 /\\ P1:r1=0";
 
 describe("with and without a solver", () => {
   const expectVerdict = async (given, verdict) => {
-    for (const solver of ["auto", "cdcl"] as const)
-      expect(await verdictOf(given, "ptx75", { solver })).toBe(verdict);
+    for (const solver of ["auto", "cdcl"] as const) expect(await verdictOf(given, "ptx75", { solver })).toBe(verdict);
   };
 
   test.each([
