@@ -100,8 +100,8 @@ describe("every answer has a solution or a proof", () => {
   });
 
   test.each([
-    ["sc", "power", 6, "power", false],
-    ["rc11", "c20", 5, "c", false],
+    ["sc", "riscv", 5, "riscv", false],
+    ["tso", "ra", 5, "plain", false],
     ["power", "armv8", 6, "plain", false],
     ["power", "sc", 6, "power", true],
   ])("%s and not %s, with %i events", SLOW, async (a, b, events, arch, differ) => {
