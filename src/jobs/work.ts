@@ -44,8 +44,6 @@ export interface Journal {
 
 /** Where jobs run and are recorded. Without it, they run in turn on this thread. */
 export interface Executor {
-  /** The most that run at a time on this machine. */
-  readonly jobs?: number;
   readonly workers?: Workers;
   readonly journal?: Journal;
 }

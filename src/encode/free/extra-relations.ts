@@ -1,23 +1,14 @@
 import type { Visible } from "../../algebra/visible.js";
 import { ATTRIBUTES, DESCEND, TRANSACTION_RELATIONS } from "../../execution/transactions.js";
 import type { Vocabulary } from "../../execution/vocabulary.js";
-import { FALSE, not, TRUE, type Circuit, type Lit } from "../../logic/circuit.js";
+import { FALSE, not, TRUE, type Lit } from "../../logic/circuit.js";
 import { indices } from "../relations/matrix.js";
-import { assertTransitive, equivalence, guess, tabulate, type Pairs } from "./pairs.js";
-import type { ThreadLayout } from "./threads.js";
-
-/** The n free events that the relations are guessed on. */
-interface Events {
-  readonly circuit: Circuit;
-  readonly n: number;
-  readonly threads: ThreadLayout;
-  edge(relation: string, from: number, to: number): Lit;
-}
+import { assertTransitive, equivalence, guess, tabulate, type FreeEvents, type Pairs } from "./pairs.js";
 
 type Named = [name: string, pairs: Pairs][];
 
 /** The relations that only some vocabularies, or only some models, have. */
-export function extraRelationsOf(events: Events, vocabulary: Vocabulary, { relations }: Visible): Named {
+export function extraRelationsOf(events: FreeEvents, vocabulary: Vocabulary, { relations }: Visible): Named {
   const hasTransactions = vocabulary.transactions && TRANSACTION_RELATIONS.some((name) => relations.has(name));
   return [
     ...fenceRelations(events, vocabulary, relations),
@@ -28,7 +19,11 @@ export function extraRelationsOf(events: Events, vocabulary: Vocabulary, { relat
 }
 
 /** A fence relation holds across the gaps between events where such a fence, or a stronger one, stands. */
-function fenceRelations({ circuit, n, threads }: Events, vocabulary: Vocabulary, visible: ReadonlySet<string>): Named {
+function fenceRelations(
+  { circuit, n, threads }: FreeEvents,
+  vocabulary: Vocabulary,
+  visible: ReadonlySet<string>,
+): Named {
   const fences = Object.entries(vocabulary.fenceRelations ?? {});
   const gaps = fences.map(([name]) =>
     indices(n).map((i) => (visible.has(name) ? guess(circuit, threads.continues[i]) : FALSE)),
@@ -40,7 +35,7 @@ function fenceRelations({ circuit, n, threads }: Events, vocabulary: Vocabulary,
   });
 }
 
-function scopes({ circuit, n, threads }: Events, vocabulary: Vocabulary): Named {
+function scopes({ circuit, n, threads }: FreeEvents, vocabulary: Vocabulary): Named {
   let narrower: Pairs = (i, j) => threads.sameThread(i, j);
   return (vocabulary.scopes ?? []).map((name) => {
     const same = equivalence(circuit, new Array<Lit>(n).fill(TRUE));
@@ -50,7 +45,7 @@ function scopes({ circuit, n, threads }: Events, vocabulary: Vocabulary): Named 
 }
 
 /** A forest of transactions, which may be suspended and may span threads. */
-function transactions(events: Events, visible: ReadonlySet<string>): Named {
+function transactions(events: FreeEvents, visible: ReadonlySet<string>): Named {
   const { circuit, n } = events;
   const inside = indices(n).map(() => circuit.variable());
   const descend = tabulate(n, (i, j) => (i === j ? inside[i] : guess(circuit, inside[i], inside[j])));
@@ -83,7 +78,7 @@ function transactions(events: Events, visible: ReadonlySet<string>): Named {
 }
 
 /** Each event is an interval, and precedes those that start after its end (Fishburn's condition). */
-function realTime({ circuit, n }: Events): Named {
+function realTime({ circuit, n }: FreeEvents): Named {
   const before = tabulate(n, (i, j) => (i === j ? FALSE : circuit.variable()));
   const pairs = indices(n).flatMap((i) => indices(n).map((j) => [i, j]));
   for (const [a, b] of pairs)

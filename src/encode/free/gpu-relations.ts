@@ -1,22 +1,12 @@
 import { ALIASED, SYNCBAR, SYSTEM_SYNC } from "../../execution/execution.js";
-import { isBarrier, type EventKind, type Vocabulary } from "../../execution/vocabulary.js";
-import { FALSE, not, type Circuit, type Lit } from "../../logic/circuit.js";
+import { isBarrier, type Vocabulary } from "../../execution/vocabulary.js";
+import { FALSE, not, type Circuit } from "../../logic/circuit.js";
 import { indices } from "../relations/matrix.js";
-import { assertTransitive, equivalence, guess, tabulate, type Pairs } from "./pairs.js";
-import type { ThreadLayout } from "./threads.js";
-
-/** The n free events that the relations are guessed on, with their scopes and dependencies. */
-interface Events {
-  readonly circuit: Circuit;
-  readonly n: number;
-  readonly threads: ThreadLayout;
-  is(event: number, test: (kind: EventKind) => boolean): Lit;
-  edge(relation: string, from: number, to: number): Lit;
-}
+import { assertTransitive, equivalence, guess, tabulate, type FreeEvents, type Pairs } from "./pairs.js";
 
 /** Barriers, aliases and system synchronisation, where the vocabulary has them and the models see them. */
 export function gpuRelationsOf(
-  events: Events,
+  events: FreeEvents,
   vocabulary: Vocabulary,
   visible: ReadonlySet<string>,
 ): [string, Pairs][] {
@@ -32,7 +22,7 @@ export function gpuRelationsOf(
 const pairsOf = (n: number): [number, number][] =>
   indices(n).flatMap((i) => indices(n).map((j): [number, number] => [i, j]));
 
-function aliased(events: Events): Pairs {
+function aliased(events: FreeEvents): Pairs {
   const { circuit, n } = events;
   const same = equivalence(
     circuit,
@@ -54,7 +44,7 @@ function guessOrder(circuit: Circuit, n: number): Pairs {
 }
 
 /** It relates whole threads, and has no cycle. */
-function systemSync({ circuit, n, threads }: Events): Pairs {
+function systemSync({ circuit, n, threads }: FreeEvents): Pairs {
   const before = guessOrder(circuit, n);
   const edges = tabulate(n, (i, j) => guess(circuit, not(threads.sameThread(i, j)), before(i, j)));
   for (const [i, j] of pairsOf(n).filter(([first]) => first > 0)) {
@@ -65,7 +55,7 @@ function systemSync({ circuit, n, threads }: Events): Pairs {
 }
 
 /** Barriers meet across the threads of one group, in an order in which all can be passed. No branch leads round one. */
-function meetings(events: Events, vocabulary: Vocabulary, group: string, ordered: Pairs | undefined): Pairs {
+function meetings(events: FreeEvents, vocabulary: Vocabulary, group: string, ordered: Pairs | undefined): Pairs {
   const { circuit, n, threads } = events;
   const barriers = indices(n).map((i) => events.is(i, (kind) => isBarrier(kind, vocabulary)));
   const meet = equivalence(circuit, barriers);

@@ -1,19 +1,9 @@
-import type { EventKind } from "../../execution/vocabulary.js";
-import { FALSE, not, type Circuit, type Lit } from "../../logic/circuit.js";
+import { FALSE, not } from "../../logic/circuit.js";
 import { indices } from "../relations/matrix.js";
-import { guess, type Pairs } from "./pairs.js";
-import type { ThreadLayout } from "./threads.js";
-
-interface Events {
-  readonly circuit: Circuit;
-  readonly n: number;
-  readonly threads: ThreadLayout;
-  is(event: number, test: (kind: EventKind) => boolean): Lit;
-  edge(relation: string, from: number, to: number): Lit;
-}
+import { guess, type FreeEvents, type Pairs } from "./pairs.js";
 
 /** Two neighbours of one of the kinds may be one instruction. Its locations are the two elements of an array. */
-export function orderedPairs(events: Events, kinds: readonly string[]): Pairs {
+export function orderedPairs(events: FreeEvents, kinds: readonly string[]): Pairs {
   const { circuit, n, threads } = events;
   const starts = indices(n - 1).map((i) => {
     const both = kinds.map((kind) =>

@@ -1,5 +1,16 @@
+import type { EventKind } from "../../execution/vocabulary.js";
 import { FALSE, not, type Circuit, type Lit } from "../../logic/circuit.js";
 import { indices } from "../relations/matrix.js";
+import type { ThreadLayout } from "./threads.js";
+
+/** The n free events that relations are guessed on. */
+export interface FreeEvents {
+  readonly circuit: Circuit;
+  readonly n: number;
+  readonly threads: ThreadLayout;
+  is(event: number, test: (kind: EventKind) => boolean): Lit;
+  edge(relation: string, from: number, to: number): Lit;
+}
 
 export type Pairs = (i: number, j: number) => Lit;
 

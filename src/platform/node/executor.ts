@@ -25,7 +25,6 @@ export async function openExecutor(options: JobOptions & SolverOptions): Promise
       ? new PoolWorkers(jobs, options)
       : new (await import("./queue/workers.js")).QueueWorkers(queue, onNotice);
   return {
-    jobs,
     journal,
     workers,
     async close() {
